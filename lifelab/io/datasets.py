@@ -8,6 +8,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from lifelab.errors import one_of
+from lifelab.plans.plan import Plan
+from lifelab.plans.progressive import ProgressiveTypeII
+from lifelab.plans.stopping import Complete, TypeI
 from lifelab.sample import Sample
 
 
@@ -30,6 +33,11 @@ _CATALOGUE = {
     "solar_devices": _Entry("100 hours", "A step-stress test: hotter at 5, stopped at 6", "Han & Kundu"),
     "transceiver_repairs": _Entry("not stated", "Repair times of a transceiver", "Jørgensen (1982)"),
     "vinyl_chloride": _Entry("mg/L", "Vinyl chloride in monitoring wells", "Bhaumik, Kapur & Gibbons (2009)"),
+}
+_CENSORING: dict[str, Plan] = {
+    "handbook_type_i": TypeI(20, 500),
+    "insulating_fluid": ProgressiveTypeII(19, (0, 0, 3, 0, 3, 0, 0, 5)),
+    "solar_devices": TypeI(35, 6),
 }
 
 
@@ -57,7 +65,10 @@ def load(name: str) -> Sample:
     """
     one_of("The data set's name", name, _CATALOGUE)
     table = pd.read_csv(workbook_root() / "data" / f"{name}.csv", float_precision="round_trip")
-    return Sample(table["time"], table.get("failed"), table.get("count"))
+    if name not in _CENSORING:
+        return Complete(len(table)).observed(table["time"])
+    failures = table[table["failed"] == 1]
+    return _CENSORING[name].observed(failures["time"].repeat(failures["count"]))
 
 
 def datasets() -> pd.DataFrame:
