@@ -1,0 +1,43 @@
+"""`lifelab start`"""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from lifelab.course import learner, server
+from lifelab.io.datasets import workbook_root
+
+HELP = "Copy the workbook to a folder of your own, and open it in JupyterLab."
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "folder", nargs="?", default=learner.DEFAULT_FOLDER, metavar="DIR", help="default: %(default)s"
+    )
+    parser.add_argument("--no-browser", action="store_true", help="only print the address to open")
+    parser.add_argument("--port", type=int, metavar="N", help="default: the first free one from 8888")
+    parser.add_argument("--no-solutions", action="store_true", help="do not copy the solutions")
+
+
+def run(args: argparse.Namespace) -> int:
+    port = server.free_port(args.port)
+    folder = Path(args.folder).expanduser().resolve()
+    outcomes = learner.update_copy(workbook_root(), folder, solutions=not args.no_solutions)
+
+    def files(*wanted: str) -> list[str]:
+        return [name for name, outcome in outcomes.items() if outcome in wanted]
+
+    print(f"Your workbook is in {folder}")
+    print(
+        f"Files added: {len(files(learner.ADDED))}. Refreshed: {len(files(learner.REFRESHED))}. "
+        f"Kept with your changes: {len(files(learner.HERS, learner.HERS_AND_OLDER))}."
+    )
+    for name in files(learner.HERS_AND_OLDER):
+        print(f"  {name} has a newer edition. To get it, rename yours and start again.")
+    for name in files(learner.BLOCKED):
+        print(f"  {name} was left alone: a link, or something else, stands in its place.")
+    untouched = files(learner.ADDED, learner.REFRESHED, learner.CURRENT)
+    server.trust(folder / name for name in untouched if name.endswith(".ipynb"))
+    server.serve(folder, port, browser=not args.no_browser)
+    return 0

@@ -1,0 +1,108 @@
+"""The learner's own copy of the workbook. Nothing here overwrites a file that she may have changed."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+import secrets
+from pathlib import Path
+
+from lifelab.course import checks
+from lifelab.course.exercise import UNANSWERED
+from lifelab.course.feedback import stored_results
+
+DEFAULT_FOLDER = "~/lifelab-workbook"
+FOLDERS = ("notebooks", "exercises", "solutions", "data")
+MANIFEST, MANIFEST_VERSION = ".lifelab-manifest.json", 1
+
+# What became of a file. The first three are now the same as the installed one.
+ADDED, REFRESHED, CURRENT = "added", "refreshed", "current"
+HERS, HERS_AND_OLDER, BLOCKED = "hers", "hers and older", "blocked"
+
+
+def update_copy(source: Path, folder: Path, *, solutions: bool = True) -> dict[str, str]:
+    """Add what is missing and refresh what is untouched. Returns what became of each file."""
+    source, folder = source.resolve(), folder.resolve()
+    files = _files(source, [name for name in FOLDERS if solutions or name != "solutions"])
+    if folder.exists() and not folder.is_dir():
+        raise ValueError(f"{folder} is a file. Give a folder for the workbook, or a new name.")
+    if folder.exists() and folder.samefile(source):
+        return dict.fromkeys(files, CURRENT)
+    if any(folder.is_relative_to(source / name) for name in FOLDERS):
+        raise ValueError(f"{folder} is inside lifelab's own copy of the workbook. Give another folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+
+    known = _read_manifest(folder)
+    hashes, outcomes = dict(known or {}), {}
+    try:
+        for name in files:
+            content = (source / name).read_bytes()
+            outcomes[name] = _update_file(folder, name, content, hashes.get(name))
+            if outcomes[name] in (ADDED, REFRESHED, CURRENT):
+                hashes[name] = _hash(content)
+    finally:
+        if known is not None and hashes != known:
+            manifest = {"version": MANIFEST_VERSION, "files": hashes}
+            write_whole(folder / MANIFEST, json.dumps(manifest, indent=1, sort_keys=True).encode())
+    return outcomes
+
+
+def _files(source: Path, folders: list[str]) -> list[str]:
+    paths = (
+        path.relative_to(source) for name in folders for path in (source / name).rglob("*") if path.is_file()
+    )
+    return sorted(path.as_posix() for path in paths if not any(part[0] in "._" for part in path.parts))
+
+
+def _update_file(folder: Path, name: str, content: bytes, last_hash: str | None) -> str:
+    path = folder / name
+    parents = [folder / parent for parent in Path(name).parents[:-1]]
+    if any(each.is_symlink() for each in (path, *parents)) or any(each.is_file() for each in parents):
+        return BLOCKED
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_whole(path, content)
+        return ADDED
+    if not path.is_file() or not os.access(path, os.R_OK):
+        return BLOCKED
+    hers = _hash(path.read_bytes())
+    if hers == _hash(content):
+        return CURRENT
+    if hers == last_hash:
+        write_whole(path, content)
+        return REFRESHED
+    return HERS if last_hash in (None, _hash(content)) else HERS_AND_OLDER
+
+
+def _hash(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _read_manifest(folder: Path) -> dict[str, str] | None:
+    """Each file's hash when it was last copied: none if that is lost, and None if a later release wrote it."""
+    try:
+        manifest = json.loads((folder / MANIFEST).read_bytes())
+        return None if manifest["version"] > MANIFEST_VERSION else dict(manifest["files"].items())
+    except (OSError, ValueError, TypeError, KeyError, AttributeError):
+        return {}
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Write all of a file or none of it, so that an interruption leaves no half to be taken for her work."""
+    part = path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
+    try:
+        part.write_bytes(content)
+        part.replace(path)
+    finally:
+        part.unlink(missing_ok=True)
+
+
+def saved_progress(folder: Path, chapter: str) -> dict[str, str]:
+    """Each exercise's status when the learner last saved the chapter."""
+    notebook = json.loads((folder / "exercises" / f"{chapter}.ipynb").read_bytes())
+    try:
+        saved = dict(stored_results(notebook))
+    except (TypeError, KeyError, AttributeError) as error:
+        raise ValueError("The file is not a notebook.") from error
+    return {each.name: saved.get(each.name, UNANSWERED) for each in checks.exercises_of(chapter)}
