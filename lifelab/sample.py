@@ -177,7 +177,9 @@ class Sample:
         failures, withdrawals = self._failures.take(chosen), self._withdrawals.take(chosen)
         if not len(failures.time):
             raise DataError(f"{index!r} picks none of the {self._size} samples. Pick at least one.")
-        return self._from_rows(failures, withdrawals, self._plan, isinstance(index, slice) or np.ndim(index) > 0)
+        return self._from_rows(
+            failures, withdrawals, self._plan, isinstance(index, slice) or np.ndim(index) > 0
+        )
 
     def __iter__(self) -> Iterator[Sample]:
         return (self[i] for i in range(len(self)))
@@ -268,7 +270,9 @@ def _validated(time: Any, failed: Any, count: Any) -> tuple[Array, Array, Array]
     flag_cure = "Use True or 1 for a failure, and False or 0 for a unit that left unfailed."
     count_cure = "A count is a whole number of units, 0 or more."
     failed, count = column("failed", failed, flag_cure), column("count", count, count_cure)
-    _refuse("time", time, ~np.isfinite(time), "Give a unit that never failed its last time, with failed=False.")
+    _refuse(
+        "time", time, ~np.isfinite(time), "Give a unit that never failed its last time, with failed=False."
+    )
     _refuse("time", time, time < 0, "Times run from the start of the test, so none is negative.")
     _refuse("failed", failed, (failed != 0) & (failed != 1), flag_cure)
     _refuse("count", count, ~((count >= 0) & (count < 2**53) & (count == np.floor(count))), count_cure)

@@ -1,0 +1,102 @@
+"""The search for the highest point of an objective, from starts that are chosen from the data."""
+
+from __future__ import annotations
+
+from functools import cache
+from itertools import product
+
+import numpy as np
+
+from lifelab.families.family import Family
+from lifelab.inference.objective import Objective
+from lifelab.inference.optimiser import EDGE, Summit, Surface, climb
+from lifelab.sample import Array, Sample
+
+AT_ONCE = 10_000  # searches in progress together, which bounds the memory that a batch needs
+
+
+def search(objective: Objective, surface: Surface | None = None) -> tuple[Summit, Array]:
+    """The best summit for each sample, and the start that the data first suggested.
+
+    `surface` is climbed in place of the objective, if given: a log posterior, say.
+    """
+    surface = surface or objective
+    starts = _starts(objective, surface)
+    samples = np.arange(objective.sample._size)
+    summit = _best_of(surface, starts, samples)
+
+    # One or two parameters seldom give a second peak, so there only doubtful searches are repeated.
+    k = starts.shape[2]
+    again = samples if k > 2 else samples[~summit.is_maximum | (summit.curvature.min(axis=1) < 0.1)]
+    if again.size:
+        rival = _best_of(surface, starts[0, again] + _scatter(k)[:, None, :], again)
+        higher = _merit(rival) > _merit(summit[again])
+        summit[again[higher]] = rival[higher]
+    return summit, starts[0]
+
+
+def _best_of(surface: Surface, starts: Array, samples: Array) -> Summit:
+    """Climb from starts of shape (starts, samples, parameters), and keep the best for each sample."""
+    tries, _, k = starts.shape
+    parts = []
+    for first in range(0, len(samples), chunk := max(1, AT_ONCE // tries)):
+        which = samples[first : first + chunk]
+        summits = climb(surface, starts[:, first : first + chunk].reshape(-1, k), np.tile(which, tries))
+        winner = _merit(summits).reshape(tries, -1).argmax(axis=0)
+        parts.append(vars(summits[winner * len(which) + np.arange(len(which))]).values())
+    return Summit(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _merit(summit: Summit) -> Array:
+    """The height, with a true maximum preferred to an equally high point where a search merely stopped."""
+    return summit.value + 1e-7 * summit.is_maximum
+
+
+def _starts(objective: Objective, surface: Surface) -> Array:
+    family, sample = objective.family, objective.sample
+    with np.errstate(all="ignore"):
+        life, spread = _life_and_spread(sample)
+        if family._guess is None:
+            ladder = _ladder(family, np.log(life))
+            best = surface(ladder, np.arange(sample._size)).argmax(axis=0)
+            return ladder[best, np.arange(sample._size)][None]
+        guesses = family._guess(life, spread)
+        values = np.empty((len(guesses), sample._size, len(family.params)))
+        for start, guess in zip(values, guesses, strict=True):
+            for column, value in zip(start.T, guess, strict=True):
+                column[:] = value
+    free = family._to_free(values)
+    return np.clip(np.where(np.isnan(free), 0, free), 10 - EDGE, EDGE - 10)
+
+
+def _life_and_spread(sample: Sample) -> tuple[Array, Array]:
+    """Roughly, the time by which 63% fail, and the spread of the log lives."""
+    failures, last = sample._failures, sample._last_time[:, None]
+    time = np.hstack([failures.time, sample._withdrawals.time])
+    count = np.hstack([failures.count, sample._withdrawals.count]) * (time > 0.0)
+    log_time = np.log(np.where(count > 0, time, last) / last)
+    failed = failures.count.sum(axis=1)
+    n_failed, columns = np.maximum(failed, 1), slice(failures.time.shape[1])
+    # Failures fall short of the longest lives by about one spread, in censored tests too.
+    centre = np.vecdot(log_time[:, columns], failures.count) / n_failed
+    spread = np.where(centre < -1e-12, -centre, 1)
+    for _ in range(2):
+        weight = count * np.exp(log_time / spread[:, None])
+        total = weight.sum(axis=1)
+        life = last[:, 0] * (total / n_failed) ** spread
+        gap = np.vecdot(weight, log_time) / total - centre
+        spread, used = np.where(centre < -1e-12, 0.45 * spread + 0.55 * gap, 1), spread
+    return life, used
+
+
+def _ladder(family: Family, log_life: Array) -> Array:
+    """With no guess to go by, let each parameter be in turn a pure number, a time or a rate."""
+    k = len(family.params)
+    powers = np.array(list(product((0, 1, -1, 2, -2)[: 5 if k < 2 else 3], repeat=k)))
+    return powers[:, None, :] * log_life[:, None]
+
+
+@cache
+def _scatter(k: int) -> Array:
+    """Offsets that push each parameter up, and down, by a factor of about twenty."""
+    return 3.0 * np.vstack([np.eye(k), -np.eye(k)])

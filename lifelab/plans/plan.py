@@ -1,0 +1,143 @@
+"""What a test plan is: a rule for running a bench, and the three ways to get a sample from it."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lifelab.errors import DataError, positive_number, probability, whole_number
+from lifelab.families.distribution import Distribution, require_distribution
+from lifelab.plans.bench import Bench, DataBench, LogBench, SimulatedBench
+from lifelab.sample import Array, Sample, Seed
+
+SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+@dataclass(frozen=True, repr=False)
+class Plan(ABC):
+    """The rule by which `n` units are tested. Every plan has the three methods below.
+
+    Withdrawn units are picked at random among the survivors. A failure at exactly a stopping
+    time counts as a failure.
+    """
+
+    n: int
+
+    @abstractmethod
+    def _conduct(self, bench: Bench) -> None:
+        """Give the bench its orders. Whatever still runs afterwards is withdrawn."""
+
+    def __post_init__(self) -> None:
+        """Check each field by its name, so that a new plan gets these checks for nothing."""
+        for field in fields(self):
+            if field.name in _CHECKS:
+                object.__setattr__(
+                    self, field.name, _CHECKS[field.name](field.name, getattr(self, field.name))
+                )
+        if "m" in vars(self) and vars(self)["m"] > self.n:
+            raise ValueError(
+                f"m is {vars(self)['m']}, but only n = {self.n} units can fail. Lower m, or raise n."
+            )
+
+    def run(self, distribution: Distribution, rng: Seed = None, size: int | None = None) -> Sample:
+        """Simulate the test on units with this life distribution: once, or a batch of `size` times.
+
+        With arrays of parameters, the batch has one test for each value.
+        """
+        shape = require_distribution(distribution)._shape
+        size = whole_number("size", size) if size is not None else shape[0] if shape else None
+        if shape not in ((), (size,)):
+            raise ValueError(
+                f"The parameters have shape {shape}. Give single values, or one for each of {size} tests."
+            )
+        if any(np.isnan(value).any() for value in distribution.params.values()):
+            raise ValueError(f"{distribution!r} has NaN parameters. If it comes from a fit, see fit.message.")
+        bench = SimulatedBench(distribution, self.n, size or 1, np.random.default_rng(rng))
+        return self._record(bench, size is not None)
+
+    def apply(self, sample: Sample | ArrayLike, rng: Seed = None) -> Sample:
+        """Censor complete data, as this plan would have."""
+        sample = sample if isinstance(sample, Sample) else Sample(sample)
+        if sample._withdrawals.count.any():
+            raise DataError(
+                f"{np.max(sample.n - sample.n_failed)} units are already censored, so what this plan would have "
+                "seen is unknown. Apply a plan to complete data only."
+            )
+        for units in np.setdiff1d(sample.n, [self.n])[:1]:
+            raise DataError(f"The sample has {units} units, but the plan has n = {self.n}. Use n={units}.")
+        lifetimes = np.repeat(sample._failures.time, sample._failures.count.ravel()).reshape(-1, self.n)
+        return self._record(DataBench(lifetimes, np.random.default_rng(rng)), sample.is_batch)
+
+    def observed(self, failure_times: ArrayLike | Sequence[ArrayLike]) -> Sample:
+        """Rebuild the sample from the failure times of a test run to this plan; a list of logs gives a batch.
+
+        A log that the plan could not have produced is refused, with the reason.
+        """
+        logs, is_batch = padded_logs(failure_times)
+        return self._record(LogBench(logs, self.n), is_batch)
+
+    def _record(self, bench: Bench, is_batch: bool) -> Sample:
+        self._conduct(bench)
+        return Sample._from_rows(*bench.finish(), self, is_batch)
+
+    def __repr__(self) -> str:
+        shown = (f"{field.name}={_show(field.name, getattr(self, field.name))}" for field in fields(self))
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def require_plan(value: Any) -> Plan:
+    if not isinstance(value, Plan):
+        raise ValueError(f"Expected a plan, such as ll.TypeII(n=20, m=10), but got {value!r}.")
+    return value
+
+
+def short_form(removals: Sequence[int]) -> str:
+    """A removal scheme as the field writes it: (5⁴, 0¹⁶) is four fives and sixteen noughts."""
+    runs = ((value, len(list(run))) for value, run in groupby(removals))
+    return f"({', '.join(f'{value}{str(length).translate(SUPERSCRIPTS) * (length > 1)}' for value, length in runs)})"
+
+
+def padded_logs(failure_times: Any) -> tuple[Array, bool]:
+    """Logs as sorted lines that end in infinity, and whether there were several."""
+    entries = _listed("failure_times", failure_times)
+    is_batch = bool(entries) and np.ndim(entries[0]) > 0
+    logs = entries if is_batch else [entries]
+    padded = np.full((len(logs), max(map(np.size, logs)) + 1), np.inf)
+    for line, log in zip(padded, logs, strict=True):
+        if np.size(log):
+            line[: len(log)] = Sample(log).time
+    return padded, is_batch
+
+
+def _listed(name: str, values: Any) -> list[Any]:
+    if isinstance(values, str | Sample) or not np.iterable(values):
+        raise ValueError(f"{name} is {values!r}. Give a list of numbers.")
+    return list(values)
+
+
+def _show(name: str, value: Any) -> str:
+    if name == "removals":
+        return short_form(value)
+    if isinstance(value, tuple):
+        return f"({', '.join(f'{item:g}' for item in value)})"
+    return f"{value:g}" if isinstance(value, float) else repr(value)
+
+
+_CHECKS: dict[str, Any] = {
+    "n": whole_number,
+    "m": whole_number,
+    "tau": positive_number,
+    "p": lambda name, p: probability(name, p, ends=True),
+    "times": lambda name, times: tuple(
+        positive_number(f"{name}[{i}]", time) for i, time in enumerate(_listed(name, times))
+    ),
+    "removals": lambda name, removals: tuple(
+        whole_number(f"{name}[{i}]", count, least=0) for i, count in enumerate(_listed(name, removals))
+    ),
+}
