@@ -117,9 +117,13 @@ class Lab:
         self.page.locator(f".lm-Menu-item[data-command='{command}']").click()
 
     def run_all(self):
-        self.menu("Run", "runmenu:run-all")
-        self.notebook.locator(".jp-Notebook-ExecutionIndicator[data-status='busy']").wait_for()
         waiting = self.notebook.locator(".jp-InputPrompt", has_text="*")
+        deadline = time.monotonic() + PATIENCE / 1000
+        while not waiting.count():  # JupyterLab ignores the command until it has connected to the kernel.
+            assert time.monotonic() < deadline, "The notebook did not start to run."
+            self.wait_until_idle()
+            self.menu("Run", "runmenu:run-all")
+            self.page.wait_for_timeout(500)
         expect(waiting).to_have_count(0, timeout=PATIENCE)
         self.wait_until_idle()
 

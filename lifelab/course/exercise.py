@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import re
 import reprlib
 import traceback
 import warnings
@@ -125,8 +126,10 @@ class Exercise:
         if right is None:
             return given is None
         if isinstance(right, set | frozenset):
-            return isinstance(given, set | frozenset | list | tuple) and (
-                {_spelling(each) for each in given} == {_spelling(each) for each in right}
+            return (
+                isinstance(given, set | frozenset | list | tuple)
+                and all(any(self._same(a, b) for b in right) for a in given)
+                and all(any(self._same(a, b) for a in given) for b in right)
             )
         if isinstance(right, Mapping):
             return (
@@ -144,12 +147,8 @@ class Exercise:
         return a.shape == b.shape and np.allclose(a, b, rtol=self.rtol, atol=self.atol, equal_nan=True)
 
 
-def _spelling(word: Any) -> Any:
-    return (
-        " ".join(word.replace("_", " ").replace("-", " ").casefold().split())
-        if isinstance(word, str)
-        else word
-    )
+def _spelling(word: str) -> list[str]:
+    return re.sub("[-–_]", " ", word).casefold().split()
 
 
 def _is_blank(value: Any) -> bool:
@@ -181,8 +180,10 @@ def _watched(function: Callable[..., Any]) -> Callable[..., Any]:
 def _comes_from_placeholder(error: BaseException) -> bool:
     if isinstance(error, _Unanswered | NotImplementedError) or "'ellipsis'" in str(error):
         return True
-    frames = traceback.walk_tb(error.__traceback__)
-    return any(v is ... for f, _ in frames if f.f_locals is not f.f_globals for v in f.f_locals.values())
+    # Libraries have their own uses for the dots, so look only at the variables of her functions.
+    frames = (frame for frame, _ in traceback.walk_tb(error.__traceback__))
+    hers = (frame for frame in frames if "site-packages" not in frame.f_code.co_filename)
+    return any(value is ... for frame in hers for value in frame.f_locals.values())
 
 
 def _fresh(case: tuple[Any, ...]) -> list[Any]:

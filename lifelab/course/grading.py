@@ -110,7 +110,7 @@ def _run(cells: list[str], blank: list[str], beside: Path | None, timeout: float
                 for name in asked:
                     if name in hers and hers[name][0] == i:
                         results[name] = _mark(session, name, hers[name][1], scratch)
-            # She may have deleted, moved or altered the check, so look again under the name that was asked for.
+            # She may have deleted, moved or altered the check, so look again under the name asked for.
             for name, answer in asked.items():
                 if name not in results or results[name].status not in (PASSED, STOPPED):
                     again = _mark(session, name, answer, scratch)

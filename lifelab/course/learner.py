@@ -80,7 +80,7 @@ def _hash(content: bytes) -> str:
 
 
 def _read_manifest(folder: Path) -> dict[str, str] | None:
-    """Each file's hash when it was last copied: none if that is lost, and None if a later release wrote it."""
+    """Each file's hash when it was last copied: empty if lost, and None if a later release wrote it."""
     try:
         manifest = json.loads((folder / MANIFEST).read_bytes())
         return None if manifest["version"] > MANIFEST_VERSION else dict(manifest["files"].items())

@@ -27,7 +27,7 @@ del lifelab, os, sys"""
 
 
 class Session:
-    """Runs code in `folder`. If a kernel is lost, a new one is brought to the same point without the culprit."""
+    """Runs code in `folder`. A lost kernel is replaced, and the cells before the culprit run again."""
 
     def __init__(self, folder: Path, timeout: float) -> None:
         self._folder, self._timeout = folder, timeout

@@ -74,7 +74,7 @@ class Slider:
             value=self._start,
             description=label,
             style={"description_width": "initial" if len(label) > 11 else "80px"},
-            layout={"width": "340px"},
+            layout={"width": "380px"},
         )
 
 
