@@ -1,0 +1,316 @@
+"""Monte Carlo studies: run the test many times where the truth is known, and see how each method does."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from itertools import count
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lifelab.errors import ResamplingWarning, one_of, probability, warn, whole_number
+from lifelab.sample import Array, Seed
+from lifelab.studies.design import Cell, grid, named, named_targets, true_value
+from lifelab.studies.methods import INTERVALS, Answers, Method, Question, ask
+from lifelab.studies.tally import Tally
+from lifelab.studies.workers import in_order, progress_bar, quietly
+
+KEPT = 5000  # replications of each cell whose estimates are kept
+AVERAGED = ("bias", "mse", "mab", "length", "coverage")
+COUNTED = ("unbounded", "no_interval", "unconverged")
+FIGURES = ["method", "target", "truth", "mean", "bias", "mse", "rmse", "mab", "length", "coverage", "used"]
+ERRORS = [f"{name}_se" for name in ("bias", "mse", "rmse", "mab", "length", "coverage")]
+COLUMNS = [*FIGURES, *ERRORS, "interval", *COUNTED, "replications"]
+ESTIMATES = ["method", "target", "truth", "replication", "estimate", "low", "high"]
+
+
+@dataclass(frozen=True)
+class _Record:
+    """What some replications of one cell came to. It has a row for each method and target."""
+
+    done: int
+    tally: Tally  # AVERAGED × rows
+    counts: Array  # COUNTED × rows
+    intervals: list[str]
+    kept: Array  # (estimate, low, high) × rows × replications
+
+    def __add__(self, later: _Record) -> _Record:
+        room = KEPT - self.kept.shape[2]
+        return _Record(
+            self.done + later.done,
+            self.tally + later.tally,
+            self.counts + later.counts,
+            list(map(max, self.intervals, later.intervals)),
+            np.concatenate([self.kept, later.kept[..., :room]], axis=2) if room else self.kept,
+        )
+
+
+class _Trial:
+    """One cell, with the questions that are put to its samples."""
+
+    def __init__(self, cell: Cell, methods: dict[str, Method], targets: Any, interval: Any, level: float):
+        self.cell, self.questions, true_family = cell, [], cell.life.family
+        aims = named_targets(targets, true_family)
+        truths = {name: true_value(target, cell.life) for name, target in aims.items()}
+        for name, method in methods.items():
+            family = method.family or true_family
+            # A parameter's name means the same only within a family, some of whose parameters may be fixed.
+            related = family.name.startswith(true_family.name) or true_family.name.startswith(family.name)
+            shared = family.params if related or targets is not None else ()
+            own = {key: aim for key, aim in aims.items() if not isinstance(aim, str) or aim in shared}
+            if not own:
+                raise ValueError(
+                    f"{name!r} fits {family.name}, which cannot estimate the true {', '.join(aims)}. "
+                    "Give targets= that both families have, such as ll.life_quantile(0.1)."
+                )
+            self.questions.append(Question(name, method, family, own, interval, level))
+        self.rows = [
+            (question.name, aim, truths[aim]) for question in self.questions for aim in question.targets
+        ]
+
+    def run(self, entropy: list[int], index: int, size: int) -> _Record:
+        batch, seed = (
+            self.cell.batch(entropy, index, size),
+            np.random.SeedSequence(entropy, spawn_key=(index, 1)),
+        )
+        sharing: dict[Any, list[Question]] = {}
+        for question in self.questions:
+            sharing.setdefault((id(question.method.estimator), id(question.family)), []).append(question)
+        with quietly():
+            answers = {
+                question.name: answer
+                for group in sharing.values()
+                for question, answer in zip(group, ask(group, batch, seed), strict=True)
+            }
+            return self._score(answers, keep=index * self.cell.chunk < KEPT)
+
+    def _score(self, answers: dict[str, Answers], keep: bool) -> _Record:
+        values = np.concatenate([answers[question.name].values for question in self.questions], axis=1)
+        by_row, truth = [answers[row[0]] for row in self.rows], np.array([[row[2]] for row in self.rows])
+        used = np.isfinite(values[0])
+        estimate, low, high = values = np.where(used, values, np.nan)
+        judged = used & np.array([[bool(answer.interval)] for answer in by_row])
+        error, length = estimate - truth, high - low
+        averaged = [
+            error,
+            error**2,
+            np.abs(error),
+            np.where(np.isfinite(length), length, np.nan),
+            np.where(judged, (low <= truth) & (truth <= high), np.nan),
+        ]
+        counted = [np.isinf(length), judged & np.isnan(length), used & [row.unconverged for row in by_row]]
+        return _Record(
+            used.shape[1],
+            Tally.of(np.array(averaged)),
+            np.sum(counted, axis=2),
+            [answer.interval for answer in by_row],
+            values if keep else values[..., :0].copy(),
+        )
+
+    def table(self, record: _Record) -> Iterator[dict[str, Any]]:
+        means, errors = record.tally.mean, record.tally.se
+        for i, (method, target, truth) in enumerate(self.rows):
+            row = self.cell.labels | {"method": method, "target": target, "truth": truth}
+            for j, name in enumerate(AVERAGED):
+                row |= {name: float(means[j, i]), f"{name}_se": float(errors[j, i])}
+            rmse = row["mse"] ** 0.5
+            row |= {"mean": truth + row["bias"], "rmse": rmse, "rmse_se": row["mse_se"] / (2 * rmse or 1)}
+            row |= {
+                "used": record.tally.count[0, i],
+                "interval": record.intervals[i],
+                "replications": record.done,
+            }
+            yield row | dict(zip(COUNTED, record.counts[:, i], strict=True))
+
+
+class Study:
+    """The result of `study`."""
+
+    def __init__(self, trials: list[_Trial], records: dict[int, _Record], replications: int, level: float):
+        self._cells = [(trials[i], records[i]) for i in sorted(records)]
+        self._labels = list(dict.fromkeys(label for trial in trials for label in trial.cell.labels))
+        self._done, self._wanted = sum(record.done for record in records.values()), replications * len(trials)
+        self._level = level
+        rows = [row for trial, record in self._cells for row in trial.table(record)]
+        self._table = pd.DataFrame(rows, columns=self._labels + COLUMNS)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each method and target, in each cell of the grid.
+
+        `mean`, `bias`, `mse`, `rmse`, `mab` (mean absolute error), and the intervals' `length` and
+        `coverage`, are taken over the `used` replications: those, out of `replications`, that gave an
+        estimate. Columns that end in `_se` are Monte Carlo errors; `bias_se` serves `mean` too.
+
+        `interval` names the kind. `unbounded` counts intervals with an infinite end, which enter
+        `coverage` but not `length`. `no_interval` counts estimates whose interval was NaN, each taken
+        as a miss. `unconverged` counts estimates from chains that had not converged; they are kept in.
+        """
+        return self._table.copy()
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """Each `estimate`, with its `low` and `high`, in the first 5,000 replications of each cell.
+
+        Within a cell, rows with the same `replication` come from the same sample. No estimate is NaN.
+        """
+        frames = [
+            pd.DataFrame(
+                {label: [value] * len(values[0]) for label, value in trial.cell.labels.items()}
+                | dict(zip(ESTIMATES, (*row, np.arange(len(values[0])), *values), strict=True))
+            )
+            for trial, record in self._cells
+            for row, values in zip(trial.rows, record.kept.swapaxes(0, 1), strict=True)
+        ]
+        whole = pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+        return whole.reindex(columns=self._labels + ESTIMATES)
+
+    @property
+    def complete(self) -> bool:
+        """Whether every replication was run. It is False after an interrupt."""
+        return self._done == self._wanted
+
+    def _title(self) -> str:
+        if not self.complete:
+            return f"Study interrupted after {self._done:,} of {self._wanted:,} replications"
+        cells = f" in each of {len(self._cells)} cells" if len(self._cells) > 1 else ""
+        return f"Study of {self._done // len(self._cells):,} replications{cells}"
+
+    def _brief(self) -> pd.DataFrame:
+        table = self._table
+        shown = [*self._labels, "method", "target", "truth", "bias", "bias_se", "mse", "mse_se"]
+        if (table["interval"] != "").any():
+            shown += ["interval", "length", "coverage", "coverage_se"]
+        return table[[*shown, "used", *(name for name in COUNTED if table[name].any())]]
+
+    def __repr__(self) -> str:
+        return f"{self._title()}\n{self._brief().to_string(index=False, float_format='{:.4g}'.format)}"
+
+    def _repr_html_(self) -> str:
+        table = self._brief().to_html(index=False, float_format="{:.4g}".format, border=0)
+        return f"<p>{self._title()}</p>{table}"
+
+
+def study(
+    life: Any,
+    plan: Any,
+    methods: Any,
+    *,
+    replications: int = 1000,
+    targets: Any = None,
+    interval: str | None = "wald",
+    level: float = 0.95,
+    rng: Seed = None,
+    jobs: int = 1,
+    scheduler: Any = None,
+    progress: bool = True,
+) -> Study:
+    """Run a plan many times on a known distribution, and judge each method on the same samples.
+
+    Parameters
+    ----------
+    life, plan
+        The true distribution, and the test. Either may be a list, or a dict by name, for a grid.
+        Each cell of a grid gets the figures that it would get in a study of its own.
+    methods
+        A dict by name, a list, or just one. Each is a `Method`, or a function of `(family, sample)`,
+        which is given `rng=` too if it has that argument. Your own function may be written for one
+        sample or for a batch. It may return a fit or a posterior, a distribution, a dict by parameter
+        name, or a number for each target; NaN means that there is no estimate.
+    targets
+        What to estimate: one target, a list, or a dict by name. By default, every parameter.
+    interval
+        The kind of interval, for the results that offer it. Otherwise a fit gives "wald", a bootstrap
+        "percentile" and a posterior "hpd". None skips intervals.
+    rng
+        The same seed gives the same table, whatever `jobs` and `scheduler` are.
+    jobs
+        The number of processes to use; -1 means one for each core.
+    scheduler
+        A Dask client, cluster or scheduler address, to use in place of `jobs`.
+    progress
+        Whether a run of more than two seconds shows a bar.
+
+    An interrupt stops the study, which returns what was done, with `complete` False and a warning.
+
+    Examples
+    --------
+    >>> import lifelab as ll
+    >>> result = ll.study(ll.exponential(rate=1), ll.TypeII(n=20, m=11), {"MLE": ll.mle}, rng=1)
+    >>> row = result.table.iloc[0]
+    >>> bool(abs(row.bias - 1 / 10) < 3 * row.bias_se)  # theory gives rate/(m − 1)
+    True
+    """
+    replications, level = whole_number("replications", replications), probability("level", level)
+    jobs = -1 if jobs == -1 else whole_number("jobs", jobs)
+    if interval is not None:
+        one_of("interval", interval, sum(INTERVALS, ()))
+    by_name = named("methods", methods, _name_of)
+    by_name = {name: one if isinstance(one, Method) else Method(one) for name, one in by_name.items()}
+    trials = [
+        _Trial(cell, by_name, targets, interval, level) for cell in grid(life, plan, COLUMNS + ESTIMATES)
+    ]
+    entropy = np.random.default_rng(rng).integers(2**63, size=2).tolist()
+
+    tasks = (partial(trials[i].run, entropy, index, size) for i, index, size in _chunks(trials, replications))
+    records: dict[int, _Record] = {}
+    try:
+        with (
+            progress_bar(replications * len(trials), progress) as advance,
+            closing(in_order(tasks, jobs, scheduler)) as results,
+        ):
+            # Chunks are added up in one fixed order, so that even the rounding is the same on any workers.
+            for (i, _, size), record in zip(_chunks(trials, replications), results, strict=True):
+                if not records and interval not in (None, "wald", *record.intervals):
+                    _refuse_unused(interval, by_name)
+                records[i] = records[i] + record if i in records else record
+                advance(size)
+    except KeyboardInterrupt:
+        pass
+    result = Study(trials, records, replications, level)
+    if troubles := list(_troubles(result)):
+        warn(" ".join(troubles), ResamplingWarning)
+    return result
+
+
+def _chunks(trials: list[_Trial], replications: int) -> Iterator[tuple[int, int, int]]:
+    """(cell, chunk, size) for every chunk. Cells take turns, so an interrupted study has some of each."""
+    for index in count():
+        sizes = [min(trial.cell.chunk, replications - index * trial.cell.chunk) for trial in trials]
+        if max(sizes) <= 0:
+            return
+        yield from ((i, index, size) for i, size in enumerate(sizes) if size > 0)
+
+
+def _name_of(method: Any) -> str:
+    function = method.estimator if isinstance(method, Method) else method
+    return getattr(getattr(function, "func", function), "__name__", "method").replace("<lambda>", "function")
+
+
+def _refuse_unused(interval: Any, methods: dict[str, Method]) -> None:
+    if any(method.interval == "study" for method in methods.values()):
+        fit, bootstrap, posterior = (", ".join(kinds) for kinds in INTERVALS)
+        raise ValueError(
+            f"interval is {interval!r}, but no method offers it. A fit has {fit}; "
+            f"a bootstrap has {bootstrap}; a posterior has {posterior}."
+        )
+
+
+def _troubles(result: Study) -> Iterator[str]:
+    if not result.complete:
+        yield f"{result._title()}. The table holds only those."
+    table = result._table.assign(unused=result._table["replications"] - result._table["used"])
+    for column, what in (
+        ("unused", "Replications with no estimate are left out of the figures (see `used`)"),
+        ("no_interval", "Estimates with no interval count as misses (see `no_interval`)"),
+        ("unconverged", "Chains that did not converge are kept in the figures (see `unconverged`)"),
+    ):
+        if table[column].any():
+            totals = table.groupby(["method", "target"], sort=False)[[column, "replications"]].sum()
+            worst = totals.groupby(level=0, sort=False).max()
+            counts = (f"{bad:,} of {all_:,} for {name}" for name, bad, all_ in worst.itertuples() if bad)
+            yield f"{what}: {', '.join(counts)}."

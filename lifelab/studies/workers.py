@@ -1,0 +1,128 @@
+"""Run tasks here, in other processes or on a Dask cluster, and hand their results back in order."""
+
+from __future__ import annotations
+
+import sys
+import threading
+import warnings
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import numpy as np
+
+from lifelab.errors import LifelabWarning
+
+BAR_DELAY = 2.0  # seconds that a run must last before it shows a bar
+Tasks = Iterable[Callable[[], Any]]
+
+
+def in_order(tasks: Tasks, jobs: int, scheduler: Any) -> Generator[Any]:
+    """The tasks' results. Closing the generator cancels whatever is still to do."""
+    if scheduler is not None:
+        yield from _on_cluster(tasks, scheduler)
+    elif jobs == 1:
+        yield from (task() for task in tasks)
+    else:
+        import joblib
+
+        results = joblib.Parallel(jobs, return_as="generator")(joblib.delayed(task)() for task in tasks)
+        try:
+            for result in results:  # noqa: UP028 (`yield from` would close it before the filter is set)
+                yield result
+        finally:
+            with warnings.catch_warnings(action="ignore"):  # joblib remarks on the tasks that it cancels
+                results.close()
+
+
+def _on_cluster(tasks: Tasks, scheduler: Any) -> Iterator[Any]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ValueError("scheduler= needs Dask. Install it with: pip install 'dask[distributed]'") from None
+    if not isinstance(scheduler, Client | str) and not hasattr(scheduler, "scheduler_address"):
+        raise ValueError(f"scheduler is {scheduler!r}. Give a Dask client, a cluster or its address.")
+
+    with ExitStack() as stack:
+        client = scheduler
+        if not isinstance(client, Client):
+            try:
+                client = stack.enter_context(Client(scheduler, set_as_default=False))
+            except OSError as error:
+                raise ValueError(f"No Dask scheduler answers at {scheduler}. Check the address.") from error
+        waiting: deque[Any] = deque()
+        stack.callback(lambda: client.cancel(list(waiting)))
+        ahead = 4 * max(4, sum(client.nthreads().values()))
+        for task in tasks:
+            # A task carries its own seed, so Dask can redo the work of a lost worker exactly.
+            waiting.append(client.submit(task, pure=False))
+            if len(waiting) > ahead:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+
+
+class _Quiet:
+    """Hold back lifelab's warnings. Threads share Python's filters, so the last one out resets them."""
+
+    def __init__(self) -> None:
+        self._lock, self._inside, self._filters = threading.Lock(), 0, ExitStack()
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            if not self._inside:
+                self._filters.enter_context(warnings.catch_warnings(action="ignore", category=LifelabWarning))
+            self._inside += 1
+        try:
+            with np.errstate(all="ignore"):
+                yield
+        finally:
+            with self._lock:
+                self._inside -= 1
+                if not self._inside:
+                    self._filters.close()
+
+
+quietly = _Quiet()
+
+
+class _NotebookLine:
+    """A file for tqdm that rewrites one line under a cell, and empties it at the end."""
+
+    encoding = "utf-8"
+
+    def __init__(self) -> None:
+        self._handle: Any = None
+
+    def write(self, text: str) -> None:
+        from IPython.display import display
+
+        bundle = {"text/plain": text.strip()} if text.strip() else {}
+        if self._handle is not None:
+            self._handle.update(bundle, raw=True)
+        elif bundle:
+            self._handle = display(bundle, raw=True, display_id=True)
+
+    def flush(self) -> None:
+        pass
+
+
+@contextmanager
+def progress_bar(total: int, wanted: bool) -> Iterator[Callable[[int], Any]]:
+    """Give a function that advances a bar. The bar shows only on a long run that a person is watching."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if hasattr(shell, "kernel"):
+        # Tools that run a notebook to store or test it tell the kernel that nobody is there to type.
+        request = shell.kernel.get_parent()  # type: ignore[union-attr]
+        watched, file = request.get("content", {}).get("allow_stdin", False), _NotebookLine()
+    else:
+        watched, file = sys.stderr is not None and sys.stderr.isatty(), None
+    if not (wanted and watched):
+        yield lambda done: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(total=total, unit=" replications", delay=BAR_DELAY, leave=False, file=file) as bar:
+        yield bar.update
