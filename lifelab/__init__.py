@@ -35,6 +35,7 @@ from lifelab.families.powers import (
     truncated_topp_leone,
 )
 from lifelab.families.stress import step_stress
+from lifelab.inference.comparison import compare
 from lifelab.inference.estimators import mle, mps
 from lifelab.inference.fit import Fit
 from lifelab.inference.nonparametric import KaplanMeier, kaplan_meier
@@ -54,6 +55,8 @@ from lifelab.plans.progressive import (
 )
 from lifelab.plans.stopping import Complete, HybridTypeI, HybridTypeII, TypeI, TypeII
 from lifelab.sample import Sample
+from lifelab.studies.methods import Method
+from lifelab.studies.montecarlo import Study, study
 
 __all__ = [
     "AdaptiveTypeI",
@@ -71,6 +74,7 @@ __all__ = [
     "HybridTypeII",
     "KaplanMeier",
     "LifelabWarning",
+    "Method",
     "Panel",
     "Plan",
     "ProgressiveHybrid",
@@ -79,12 +83,14 @@ __all__ = [
     "ResamplingWarning",
     "Sample",
     "Slider",
+    "Study",
     "TypeI",
     "TypeII",
     "alpha_power_inverse_exponential",
     "bootstrap",
     "burr_xii",
     "check",
+    "compare",
     "datasets",
     "exponential",
     "gamma",
@@ -115,6 +121,7 @@ __all__ = [
     "plot",
     "read",
     "step_stress",
+    "study",
     "survival_at",
     "topp_leone",
     "truncated_topp_leone",

@@ -235,6 +235,7 @@ def _log_slope(log_H: Formula, x: Array, /, **params: Array) -> Array:
     """log dH/dx. On log-log axes H is nearly straight, so a central difference there is accurate."""
     step = 3e-5
     above, below = log_H(x * np.exp(step), **params), log_H(x * np.exp(-step), **params)
+    below = np.where(below > -LOG_LARGEST, below, np.nan)  # about to underflow, H has lost its digits
     return (above + below) / 2 + np.log(above - below) - np.log(2 * step * x)
 
 

@@ -52,7 +52,7 @@ def maximise(objective: Objective) -> Fit:
     else:
         summit, start = search(objective)
     summit.value[n_failed == 0] = 0.0  # survival of all units can be made as likely as we please
-    return Fit(objective, summit, statuses(summit, start, n_failed))
+    return Fit(objective, summit, statuses(summit, start, objective.sample))
 
 
 def _exact(objective: Objective, n_failed: Array) -> Summit:

@@ -185,9 +185,9 @@ class Fit:
         return self.family._from_free(verdict.limits(self._summit, self._status))
 
     def _explain(self, i: int) -> str:
-        n_failed, started = self.sample._failures.count[i].sum(), np.isfinite(self._summit.value[i])
+        source, n_failed = self._objective.source, self.sample._failures.count[i].sum()
         return verdict.explain(
-            self.family, self._status[i], self._limit[i], self._objective.source, n_failed, started
+            self.family, self._summit[i], self._status[i], self._limit[i], source, n_failed
         )
 
     def __repr__(self) -> str:

@@ -81,7 +81,7 @@ def gauge_of(fit: Fit, target: Target) -> tuple[Gauge, Callable[[Array], Array]]
     if target.range != "unknown":
         return lambda free, which: target.stretched(fit._life(free)), target.unstretch
     # Of a learner's function we know nothing. This scale is linear near 0 and logarithmic far out.
-    unit = np.abs(target(fit._life(fit._summit.free)))
+    unit = np.hypot(*delta(fit, target))
     unit = np.where((unit > 0) & (unit < np.inf), unit, 1)
     return lambda free, which: np.arcsinh(
         target(fit._life(free)) / unit[which]
@@ -122,6 +122,7 @@ def _ends(fit: Fit, gauge: Gauge, centre: Array, changes: Array, z: float) -> Ar
     before, anchor = inside.copy(), fit._free[which]
     heading = sign[:, None] * np.vecdot(fit._root_cov[which], changes[which, None, :]) / se[:, None] ** 2
     aim, active = np.minimum(z * se, 2), np.arange(len(which))
+    force = z / np.minimum(se, 1)
     with np.errstate(all="ignore"):
         for attempt in range(60):
             if not active.size:
@@ -132,11 +133,13 @@ def _ends(fit: Fit, gauge: Gauge, centre: Array, changes: Array, z: float) -> Ar
                 free, reached, height = start, start[:, 0], fit._objective(start[None], which[i])[0]
             else:
                 start = _higher_of(fit, start, anchor[i], which[i])
-                slack = np.maximum(aim[i], np.minimum(se[i], 1)) / 50
-                # The spring is set beyond the aim by as much as the likelihood is expected to pull back.
-                lead = z**2 * slack**2 / aim[i]
-                free, reached, height = pulled(
-                    fit, gauge, start, which[i], centre[i] + sign[i] * (aim[i] + lead), slack
+                # The spring is stiff beside the slope of the profile, and is set beyond the aim by as
+                # much as the likelihood is expected to pull back.
+                slack = np.minimum(z / force[i], aim[i]) / 30
+                setting = centre[i] + sign[i] * (aim[i] + force[i] * slack**2)
+                free, reached, height = pulled(fit, gauge, start, which[i], setting, slack)
+                force[i] = np.nan_to_num(sign[i] * (setting - reached) / slack**2).clip(
+                    0, 4 * force[i] + z / aim[i]
                 )
             distance = sign[i] * (reached - centre[i])
             now = np.array([distance, np.sqrt(2 * np.maximum(peak[i] - height, 0))])
@@ -155,7 +158,7 @@ def _ends(fit: Fit, gauge: Gauge, centre: Array, changes: Array, z: float) -> Ar
             aim[i] = np.where(usable, secant, np.where(bracketed, (inside[0, i] + upper) / 2, upper))
             before[:, i] = now
 
-            close = np.abs(now[1] - z) < 1e-5
+            close = np.abs(now[1] - z) < 1e-4
             endless = within & ~bracketed & ((distance > FAR) | (np.abs(free).max(axis=1) >= EDGE))
             answer = np.select([close & np.isfinite(secant), close | stalled], [secant, distance], aim[i])
             ends[side[i], which[i]] = centre[i] + sign[i] * np.where(endless, np.inf, answer)

@@ -84,6 +84,9 @@ class Objective:
             Term(self.family._log_density, points.count, points.time, filler=filler),
         ]
 
+    def __reduce__(self) -> Any:
+        return Objective, (self.family, self.sample, self.source, self.ties)
+
     def __call__(self, free: Array, which: Array | None = None) -> Array:
         """The value at free coordinates of shape (points, samples, parameters), as (points, samples).
 

@@ -21,6 +21,7 @@ from lifelab.sample import Array
 Surface = Callable[[Array, Array], Array]
 
 EDGE = 690.0  # exp of more than this overflows soon after
+SHARP = 1e19  # a peak with more curvature than this is too narrow for floating point
 FLAT = 1e-5  # a curvature below this means a standard error of over 300 in a log parameter
 PROBE, LONGEST_PROBE = 1e-3, 2e-3  # differences are taken this many standard errors apart, up to a limit
 
@@ -52,7 +53,10 @@ class Point:
 
     def newton(self, radius: Any) -> Array:
         """The step along each axis: uphill even where the surface curves up, and within the radius."""
-        return np.clip(self.slope / np.maximum(np.abs(self.curvature), 1e-9), -radius, radius)
+        curvature = np.abs(self.curvature) + 1e-9
+        # Until the steepest axis has settled, a faint slope along a flat one is only its echo.
+        echo = 1e-3 * np.minimum(np.abs(self.slope[:, -1:]) / np.sqrt(curvature[:, -1:]), 1)
+        return np.minimum(np.maximum(self.slope / np.maximum(curvature, echo), -radius), radius)
 
 
 @dataclass
@@ -67,8 +71,7 @@ def climb(surface: Surface, start: Array, which: Array, iterations: int = 300) -
     """Climb from each row of `start`, on the surface whose number stands in `which`."""
     with np.errstate(all="ignore"):
         count, k = start.shape
-        axes = np.broadcast_to(np.eye(k), (count, k, k))
-        best = _measure(surface, start.copy(), axes, np.full((count, k), 1e-4), which)
+        best = _first_look(surface, start, which)
         summit = Summit(**vars(best[np.arange(count)]), is_maximum=np.zeros(count, bool), drift=0 * start)
         active, radius, drift = np.arange(count), np.ones((count, 1)), np.zeros((count, k))
 
@@ -76,9 +79,13 @@ def climb(surface: Surface, start: Array, which: Array, iterations: int = 300) -
             step = best.newton(3.0)
             gain, roughness = np.vecdot(best.slope, step), best.roughness
             curved = best.curvature.min(axis=1) > FLAT * roughness
-            arrived = curved & (gain < 1e-9 * roughness)
-            level = ~curved & (gain < 2e-8 * roughness)
-            stuck = (radius[:, 0] < 1e-11) | (np.abs(best.free).max(axis=1) >= EDGE) | ~np.isfinite(gain)
+            # A formula that loses digits gives a rough surface, on which the last steps cannot be confirmed.
+            arrived = curved & (gain < np.where(radius[:, 0] < 1e-7, 1e-6, 1e-9) * roughness)
+            level = ~curved & (gain < 2e-7 * roughness)
+            beyond_floats = (np.abs(best.free).max(axis=1) >= EDGE) | (
+                best.curvature.max(axis=1) > SHARP * roughness
+            )
+            stuck = beyond_floats | (radius[:, 0] < 1e-11) | ~np.isfinite(gain + best.value)
             # The first probes were of a guessed length, so they are not trusted to end a search.
             done = ((arrived | level) & (iteration > 0)) | stuck | (iteration == iterations)
             if done.any():
@@ -101,7 +108,7 @@ def _step(surface: Surface, best: Point, radius: Array, which: Array) -> tuple[P
     """Try one step. Keep it if it gains, and adapt the radius within which Newton's model is trusted."""
     step = best.newton(radius)
     length = np.abs(step).max(axis=1, keepdims=True)
-    floor = best.value - 1e-12 * best.roughness
+    floor = best.value - 1e-9 * best.roughness
     trial = _measure(surface, best.free + _along(best.axes, step), best.axes, best.probes(), which)
     gained = trial.value >= floor
     if gained.all():
@@ -142,15 +149,24 @@ def _measure(
     slope = np.vecdot(((rises @ to_slope) / probes)[:, :, None], turn, axis=1)
     point = Point(free, np.where(sound, values[0], -np.inf), slope, curvature, axes @ turn)
 
-    too_far = ~(np.abs(bends).max(axis=(1, 2)) < 1e-3 * np.maximum(1, np.abs(values[0]))) & (
-        values[0] > -np.inf
+    # Probes that reached too far to see the curvature here are shortened, and sent again.
+    too_far = np.isfinite(point.value) & (
+        np.abs(bends).max(axis=(1, 2)) > 1e-3 * np.maximum(1, np.abs(values[0]))
     )
     if tries and too_far.any():
-        shorter = np.where(
-            sound[:, None], np.fmax(point.probes(), probes.min(axis=1, keepdims=True) / 1e3), probes / 1e2
-        )
-        point[too_far] = _measure(
-            surface, free[too_far], point.axes[too_far], shorter[too_far], which[too_far], tries - 1
+        again = point[too_far]
+        shorter = np.maximum(again.probes(), probes[too_far].min(axis=1, keepdims=True) / 1e3)
+        point[too_far] = _measure(surface, again.free, again.axes, shorter, which[too_far], tries - 1)
+    return point
+
+
+def _first_look(surface: Surface, start: Array, which: Array) -> Point:
+    """Measure at the start, where nothing is known of the scale, so that the probes may overflow."""
+    axes = np.broadcast_to(np.eye(start.shape[1]), (*start.shape, start.shape[1]))
+    point = _measure(surface, start, axes, np.full(start.shape, 1e-4), which)
+    if (lost := point.value == -np.inf).any():
+        point[lost] = _measure(
+            surface, start[lost], axes[lost], np.full(start[lost].shape, 1e-8), which[lost]
         )
     return point
 

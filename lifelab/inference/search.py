@@ -49,7 +49,7 @@ def _best_of(surface: Surface, starts: Array, samples: Array) -> Summit:
 
 def _merit(summit: Summit) -> Array:
     """The height, with a true maximum preferred to an equally high point where a search merely stopped."""
-    return summit.value + 1e-7 * summit.is_maximum
+    return summit.value + 1e-6 * summit.is_maximum
 
 
 def _starts(objective: Objective, surface: Surface) -> Array:

@@ -5,16 +5,30 @@ from __future__ import annotations
 import numpy as np
 
 from lifelab.families.family import Family
-from lifelab.inference.optimiser import EDGE, FLAT, Summit
-from lifelab.sample import Array
+from lifelab.inference.optimiser import EDGE, FLAT, SHARP, Summit
+from lifelab.sample import Array, Sample
 
 
-def statuses(summit: Summit, start: Array, n_failed: Array) -> Array:
+def statuses(summit: Summit, start: Array, sample: Sample) -> Array:
     """For each search: "ok", "no_maximum" or "failed"."""
+    time, count = sample._failures
+    if summit.is_maximum.all() and count.any(axis=1).all():
+        return np.full(len(count), "ok")
     flat = np.abs(summit.curvature).min(axis=1) < 100 * FLAT * summit.roughness
-    far = (np.abs(summit.free - start).max(axis=1) > 7) | (np.abs(summit.free).max(axis=1) >= EDGE)
-    unbounded = np.where(np.isfinite(summit.value) & (flat | far), "no_maximum", "failed")
-    return np.where(n_failed == 0, "no_maximum", np.where(summit.is_maximum, "ok", unbounded))
+    far = np.abs(summit.free - start).max(axis=1) > 7
+    # Still climbing steeply where floats end, a search cannot tell whether a peak lies beyond;
+    # unless every failure is at the last time, where a family can pile up density without limit.
+    piled_up = ((time == sample._last_time[:, None]) | (count == 0)).all(axis=1)
+    steep = np.abs(summit.slope[:, 0]) * EDGE > 0.5  # the first axis is the flattest
+    runaway = np.where(_at_edge(summit).any(axis=1), ~steep | piled_up, flat | far) & np.isfinite(
+        summit.value
+    )
+    found = np.where(summit.is_maximum, "ok", np.where(runaway, "no_maximum", "failed"))
+    return np.where(count.any(axis=1), found, "no_maximum")
+
+
+def _at_edge(summit: Summit) -> Array:
+    return np.abs(summit.free) >= EDGE - 15
 
 
 def limits(summit: Summit, status: Array) -> Array:
@@ -26,22 +40,34 @@ def limits(summit: Summit, status: Array) -> Array:
     ridge = summit.axes * flat[:, None, :]
     on_ridge = np.linalg.norm(ridge, axis=2) > 1e-3
     heading = np.vecdot(ridge, np.vecdot(ridge, summit.drift[:, :, None], axis=1)[:, None, :])
-    moving = np.abs(heading) > 1e-3
+    # Where the peak has grown too sharp to measure, the axes are noise, and only the path tells.
+    blind = curvature.max(axis=1, keepdims=True) > SHARP / 1e3
+    heading = np.where(blind, summit.drift, heading)
+    furthest = np.abs(heading).max(axis=1, keepdims=True)
+    moving = (furthest > 0.5) & (np.abs(heading) > np.where(blind, 0.1, 1e-3 * furthest))
+    on_ridge = np.where(blind, moving, on_ridge)
     goes = np.where(on_ridge, np.where(moving, np.copysign(np.inf, heading), np.nan), summit.free)
     return np.where(
         (status == "ok")[:, None], summit.free, np.where((status == "failed")[:, None], np.nan, goes)
     )
 
 
-def explain(family: Family, status: str, limit: Array, source: str, n_failed: int, started: bool) -> str:
+def explain(family: Family, summit: Summit, status: str, limit: Array, source: str, n_failed: int) -> str:
     """Why one fit has its status. `limit` holds the parameters' limits, on their own scale."""
     surface = "likelihood" if source == "likelihood" else "product of spacings"
     if status == "ok":
         return f"The {surface} has a maximum."
-    if status == "failed" and not started:
-        return f"The {surface} is 0 or undefined at every start. Check the family's formula, or try another time unit."
     if status == "failed":
-        return "The search stalled short of a maximum. Check that the family's formula is smooth, or fix a parameter."
+        rescale = "Change the time unit, so that a typical life is near 1"
+        if overflowed := [name for name, out in zip(family.params, _at_edge(summit), strict=True) if out]:
+            return f"The search needs a value of {_listed(overflowed)} beyond floating point. {rescale}."
+        if not np.isfinite(summit.value):
+            return (
+                f"The {surface} is 0 or undefined at every start. {rescale}, or check the family's formula."
+            )
+        return (
+            f"The search stalled short of a maximum. {rescale}, or check that the family's formula is smooth."
+        )
 
     away, open_, settled = [], [], []
     for name, value, real in zip(family.params, limit, family._is_real, strict=True):

@@ -1,0 +1,21 @@
+"""Plots. Each takes `ax=` and returns it, so that plots can be laid over one another."""
+
+from lifelab.display.plot.data import curves, kaplan_meier, timeline
+from lifelab.display.plot.diagnostics import pp, probability_paper, qq, ttt
+from lifelab.display.plot.fits import contour, fit, likelihood
+from lifelab.display.style import COLOURS, use_style
+
+__all__ = [
+    "COLOURS",
+    "contour",
+    "curves",
+    "fit",
+    "kaplan_meier",
+    "likelihood",
+    "pp",
+    "probability_paper",
+    "qq",
+    "timeline",
+    "ttt",
+    "use_style",
+]
