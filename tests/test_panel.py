@@ -103,6 +103,16 @@ def test_sliders_keep_the_axes_and_each_choice_has_its_own():
     assert panel._scene.axes[0].lines[0].get_ydata()[1] == 900
 
 
+def test_a_drawing_function_can_ask_for_limits_that_follow_the_data():
+    def draw(ax, height):
+        ax.bar([0], [height])
+        ax.autoscale()
+
+    panel = ll.Panel(draw, height=ll.Slider(1, 9, value=2))
+    move(panel, height="9")
+    assert panel._scene.axes[0].get_ylim() == pytest.approx((0, 9.45))
+
+
 def test_later_cells_cannot_change_a_panel():
     notebook = {"np": np}
     exec(

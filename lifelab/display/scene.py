@@ -41,6 +41,16 @@ class KeptAxes(Axes):
         self.legend_ = self._kept_legend
         return self._kept_legend
 
+    def _update_patch_limits(self, patch: Any) -> None:
+        # Finding each bar's extent is half the cost of a histogram, and fixed limits have no use for it.
+        if self.get_autoscalex_on() or self.get_autoscaley_on():
+            super()._update_patch_limits(patch)  # type: ignore[misc]
+
+    def autoscale(self, *args: Any, **kwargs: Any) -> None:
+        for patch in self.patches:
+            super()._update_patch_limits(patch)  # type: ignore[misc]
+        super().autoscale(*args, **kwargs)
+
     def data_artists(self) -> list[Artist]:
         # A legend is among `artists` if it was added by hand, to make room for a second.
         kinds = (
