@@ -205,12 +205,11 @@ def contour(
         note(ax, trouble(fit))
     if fit.status == "failed" or fit.sample.n_failed == 0:
         return ax
-    grid = {}
+    # A finer grid is too slow where each point needs a search, or a pass over very many rows.
+    grid, points = {}, 61 if len(fit.params) == 2 and len(fit.sample.time) < 20_000 else 31
     for which, name, values in (("x", x, x_values), ("y", y, y_values)):
         aim = as_target(name, fit.family)
-        grid[name] = (
-            span(fit, aim, 61 if len(fit.params) == 2 else 31) if values is None else np.unique(values)
-        )
+        grid[name] = span(fit, aim, points) if values is None else np.unique(values)
         if values is None and _is_wide(grid[name], aim):
             log_axis(ax, which)
     drop = fit._summit.value[0] - fit.contour(**grid).to_numpy()
