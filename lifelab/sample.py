@@ -70,8 +70,10 @@ class Sample:
 
     def __init__(self, time: ArrayLike, failed: ArrayLike | None = None, count: ArrayLike | None = None):
         columns = _validated(time, failed, count)
-        order = np.argsort(np.atleast_2d(columns[0]), axis=1, kind="stable")
-        times, flags, counts = (np.take_along_axis(np.atleast_2d(c), order, axis=1) for c in columns)
+        times, flags, counts = np.atleast_2d(*columns)
+        if (times[:, 1:] < times[:, :-1]).any():
+            order = np.argsort(times, axis=1, kind="stable")
+            times, flags, counts = (np.take_along_axis(c, order, axis=1) for c in (times, flags, counts))
         self._store(Rows(times, counts * flags), Rows(times, counts * ~flags), None, columns[0].ndim == 2)
 
     def _store(self, failures: Rows, withdrawals: Rows, plan: Any, is_batch: bool) -> None:
@@ -265,7 +267,7 @@ def _validated(time: Any, failed: Any, count: Any) -> tuple[Array, Array, Array]
                 f"time has {' × '.join(map(str, time.shape))} values, but {name} has "
                 f"{' × '.join(map(str, values.shape))}. Give one for each time."
             )
-        return np.broadcast_to(values, time.shape)
+        return values if values.shape == time.shape else np.full(time.shape, values)
 
     flag_cure = "Use True or 1 for a failure, and False or 0 for a unit that left unfailed."
     count_cure = "A count is a whole number of units, 0 or more."

@@ -97,7 +97,7 @@ def test_batch_intervals_cover_and_match_single_ones(estimator, method):
 
 
 def test_normal_use_has_its_own_interval():
-    # Before the step, the exponential rate has its own factor in the likelihood: 16 failures in the time to τ.
+    # Before the step, the exponential rate has its own factor in the likelihood.
     sample = ll.load("solar_devices")
     before = ll.Sample(np.minimum(sample.time, 5), sample.failed & (sample.time <= 5), sample.count)
     fit, target = ll.mle(ll.step_stress(ll.exponential, 5), sample), ll.survival_at(20)

@@ -18,7 +18,7 @@ from lifelab.families.family import Family
 from lifelab.inference import curves, intervals, verdict
 from lifelab.inference.objective import Objective
 from lifelab.inference.optimiser import Summit
-from lifelab.inference.targets import TargetLike, accepts_lists, as_target
+from lifelab.inference.targets import TargetLike, Targets, accepts_lists, as_target
 from lifelab.sample import Array, Sample
 
 
@@ -63,7 +63,7 @@ class Fit:
 
     @property
     def limit(self) -> Mapping[str, Any]:
-        """Where each parameter goes when there is no maximum: 0, infinity, a value, or NaN if it is left open."""
+        """Where each parameter goes if there is no maximum: 0, infinity, a value, or NaN if left open."""
         return self._by_name(self._limit)
 
     @property
@@ -97,18 +97,18 @@ class Fit:
         return 2 * len(self.family.params) - 2 * self.loglik
 
     @accepts_lists
-    def estimate(self, target: TargetLike | None = None) -> Any:
+    def estimate(self, target: Targets = None) -> Any:
         """The estimate of a target, or of a list of them. With one parameter, the target may be left out."""
         values = as_target(target, self.family)(self._life(self._free))
         return self.sample._shaped(np.where(self._ok, values, np.nan))
 
     @accepts_lists
-    def standard_error(self, target: TargetLike | None = None) -> Any:
+    def standard_error(self, target: Targets = None) -> Any:
         """The standard error of any target, by the delta method."""
         return self.sample._shaped(intervals.delta(self, as_target(target, self.family))[1])
 
     @accepts_lists
-    def interval(self, target: TargetLike | None = None, level: float = 0.95, method: str = "profile") -> Any:
+    def interval(self, target: Targets = None, level: float = 0.95, method: str = "profile") -> Any:
         """A confidence interval for a target, as (low, high).
 
         Parameters

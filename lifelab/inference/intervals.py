@@ -16,7 +16,7 @@ from lifelab.sample import Array
 if TYPE_CHECKING:
     from lifelab.inference.fit import Fit
 
-# A target on a scale with no ends, from free coordinates (..., problems, parameters) and the samples' numbers.
+# A target on a scale with no ends, from free coordinates and the numbers of their samples.
 Gauge = Callable[[Array, Array], Array]
 FAR = 100.0  # an interval that is still open this far from the estimate, on a log scale, has no end
 
@@ -59,12 +59,13 @@ def profile(fit: Fit, target: Target, z: float) -> tuple[Array, Array]:
     if len(fit.family.params) == 1:
         # The parameter's own interval is all there is to search. A target need not be monotone on it.
         ends = _ends(fit, lambda free, which: free[..., 0], fit._free[:, 0], fit._root_cov[:, 0], z)
-        grid = np.linspace(*np.clip(ends, -EDGE, EDGE), 65 if target.range == "unknown" or size < 100 else 9)
+        low, high = ends.clip(-EDGE, EDGE)
+        grid = np.linspace(low, high, 65 if target.range == "unknown" else 9)
         values = target(fit._life(np.vstack([grid, fit._free.T])[..., None]))
         values = np.where(np.abs(values) > np.exp(EDGE - FAR), np.copysign(np.inf, values), values)
         values = np.where(np.abs(values) < np.exp(FAR - EDGE), 0, values)
         return np.fmin.reduce(values), np.fmax.reduce(values)
-    gauge, back = gauge_of(fit, target)
+    gauge, back = _gauge(fit, target)
     low, high = _ends(fit, gauge, *_linearise(fit, lambda life: gauge(_free_of(life), np.arange(size))), z)
     return back(low), back(high)
 
@@ -76,7 +77,7 @@ def _free_of(life: Distribution) -> Array:
     return life.family._to_free(np.stack(list(life.params.values()), axis=-1))
 
 
-def gauge_of(fit: Fit, target: Target) -> tuple[Gauge, Callable[[Array], Array]]:
+def _gauge(fit: Fit, target: Target) -> tuple[Gauge, Callable[[Array], Array]]:
     """The target on a scale with no ends, and the way back."""
     if target.range != "unknown":
         return lambda free, which: target.stretched(fit._life(free)), target.unstretch
@@ -112,61 +113,73 @@ def _ends(fit: Fit, gauge: Gauge, centre: Array, changes: Array, z: float) -> Ar
     se = np.linalg.norm(changes, axis=1)
     ends = np.array([centre, centre])
     side, which = np.nonzero(np.broadcast_to(fit._ok & np.isfinite(centre) & (se > 0), ends.shape))
-    sign, centre, se, peak = 2 * side - 1, centre[which], se[which], fit._summit.value[which]
-
-    # Distances from the estimate, outwards. The root of the deviance is nearly linear in them, and must reach z.
-    inside, outside = (
-        np.zeros((2, len(which))),
-        np.full((2, len(which)), np.inf),
-    )  # (distance, root) known so far
-    before, anchor = inside.copy(), fit._free[which]
-    heading = sign[:, None] * np.vecdot(fit._root_cov[which], changes[which, None, :]) / se[:, None] ** 2
-    aim, active = np.minimum(z * se, 2), np.arange(len(which))
-    force = z / np.minimum(se, 1)
     with np.errstate(all="ignore"):
-        for attempt in range(60):
-            if not active.size:
-                break
-            i = active
-            start = anchor[i] + heading[i] * (aim[i] - inside[0, i])[:, None]
-            if start.shape[1] == 1:
-                free, reached, height = start, start[:, 0], fit._objective(start[None], which[i])[0]
-            else:
-                start = _higher_of(fit, start, anchor[i], which[i])
-                # The spring is stiff beside the slope of the profile, and is set beyond the aim by as
-                # much as the likelihood is expected to pull back.
-                slack = np.minimum(z / force[i], aim[i]) / 30
-                setting = centre[i] + sign[i] * (aim[i] + force[i] * slack**2)
-                free, reached, height = pulled(fit, gauge, start, which[i], setting, slack)
-                force[i] = np.nan_to_num(sign[i] * (setting - reached) / slack**2).clip(
-                    0, 4 * force[i] + z / aim[i]
-                )
-            distance = sign[i] * (reached - centre[i])
-            now = np.array([distance, np.sqrt(2 * np.maximum(peak[i] - height, 0))])
-            within = now[1] < z
-            # A target that will not follow the pull has come to the edge of its range.
-            stalled = within & (distance - inside[0, i] < 1e-7 * distance) & (aim[i] > 1.5 * distance)
-            moved = within & (distance > inside[0, i])
-            heading[i[moved]] = ((free - anchor[i]) / (distance - inside[0, i])[:, None])[moved]
-            anchor[i[moved]], inside[:, i[moved]] = free[moved], now[:, moved]
-            outside[:, i[~within]] = np.where(np.isfinite(distance), now, [aim[i], now[1]])[:, ~within]
-
-            secant = now[0] + (z - now[1]) * (now[0] - before[0, i]) / (now[1] - before[1, i])
-            bracketed = np.isfinite(outside[0, i])
-            upper = np.where(bracketed, outside[0, i], 3 * aim[i])
-            usable = (secant > inside[0, i]) & (secant < upper) & ((attempt < 8) | (attempt % 2 == 0))
-            aim[i] = np.where(usable, secant, np.where(bracketed, (inside[0, i] + upper) / 2, upper))
-            before[:, i] = now
-
-            close = np.abs(now[1] - z) < 1e-4
-            endless = within & ~bracketed & ((distance > FAR) | (np.abs(free).max(axis=1) >= EDGE))
-            answer = np.select([close & np.isfinite(secant), close | stalled], [secant, distance], aim[i])
-            ends[side[i], which[i]] = centre[i] + sign[i] * np.where(endless, np.inf, answer)
-            active = i[~(close | stalled | endless | (outside[0, i] - inside[0, i] < 1e-7 * inside[0, i]))]
+        walk = _Walk(fit, gauge, which, 2 * side - 1, centre[which], changes[which], z)
+        ends[side, which] += walk.sign * _reach(walk, np.minimum(z * se[which], 2), z)
     return ends
 
 
-def _higher_of(fit: Fit, bold: Array, safe: Array, which: Array) -> Array:
-    """The extrapolated start, unless it has fallen off a curved ridge."""
-    heights = fit._objective(np.stack([bold, safe]), which)
-    return np.where((heights[0] > heights[1] - 10)[:, None], bold, safe)
+class _Walk:
+    """Walks outwards along profile curves, one for each end that is wanted."""
+
+    def __init__(
+        self, fit: Fit, gauge: Gauge, which: Array, sign: Array, centre: Array, changes: Array, z: float
+    ):
+        self.fit, self.gauge, self.which, self.sign, self.centre, self.z = fit, gauge, which, sign, centre, z
+        se = np.linalg.norm(changes, axis=1, keepdims=True)
+        # The furthest point known to be inside the interval, and the way that the curve runs from there.
+        self.free, self.distance = fit._free[which], np.zeros(len(which))
+        self.heading = sign[:, None] * np.vecdot(fit._root_cov[which], changes[:, None, :]) / se**2
+        self.force = z / np.minimum(se[:, 0], 1)  # the slope of the profile
+
+    def visit(self, i: Array, aim: Array) -> tuple[Array, Array]:
+        """Go about `aim` from the estimate. Give the distance reached, and the root of the deviance there."""
+        fit, which, sign, force = self.fit, self.which[i], self.sign[i], self.force[i]
+        free = self.free[i] + self.heading[i] * (aim - self.distance[i])[:, None]
+        if free.shape[1] == 1:
+            reached, height = free[:, 0], fit._objective(free[None], which)[0]
+        else:
+            bold, safe = fit._objective(np.stack([free, self.free[i]]), which)
+            free = np.where(
+                (bold > safe - 10)[:, None], free, self.free[i]
+            )  # in case the ridge has curved away
+            # The spring is set beyond the aim by as much as the likelihood is expected to pull back.
+            slack = np.minimum(self.z / force, aim) / 30
+            setting = self.centre[i] + sign * (aim + force * slack**2)
+            free, reached, height = pulled(fit, self.gauge, free, which, setting, slack)
+            self.force[i] = np.nan_to_num(sign * (setting - reached) / slack**2).clip(
+                0, 4 * force + self.z / aim
+            )
+        distance = np.where(np.isfinite(reached), sign * (reached - self.centre[i]), aim)
+        root = np.sqrt(2 * np.maximum(fit._summit.value[which] - height, 0))
+        ahead = (root < self.z) & (distance > self.distance[i])
+        self.heading[i[ahead]] = ((free - self.free[i]) / (distance - self.distance[i])[:, None])[ahead]
+        self.free[i[ahead]], self.distance[i[ahead]] = free[ahead], distance[ahead]
+        return distance, root
+
+
+def _reach(walk: _Walk, aim: Array, z: float) -> Array:
+    """The distance at which the root of the deviance is z. It is nearly linear, so secants find it fast."""
+    answer, outside, i = aim.copy(), np.full(len(aim), np.inf), np.arange(len(aim))
+    last_distance, last_root = np.zeros((2, len(aim)))
+    for attempt in range(60):
+        if not i.size:
+            break
+        before = walk.distance[i]
+        distance, root = walk.visit(i, aim[i])
+        inside, outside[i] = walk.distance[i], np.where(root < z, outside[i], distance)
+        bracketed = np.isfinite(outside[i])
+        # A target that will not follow the pull has come to the edge of its range.
+        stalled = (root < z) & (distance - before < 1e-7 * distance) & (aim[i] > 1.5 * distance)
+        endless = ~bracketed & ((distance > FAR) | (np.abs(walk.free[i]).max(axis=1) >= EDGE))
+        close = np.abs(root - z) < 1e-4
+
+        secant = distance + (z - root) * (distance - last_distance[i]) / (root - last_root[i])
+        upper = np.where(bracketed, outside[i], 3 * aim[i])
+        usable = (secant > inside) & (secant < upper) & (close | (attempt < 8) | (attempt % 2 == 0))
+        aim[i] = np.where(usable, secant, np.where(bracketed, (inside + upper) / 2, upper))
+        last_distance[i], last_root[i] = distance, root
+
+        answer[i] = np.select([endless, stalled | (close & ~usable)], [np.inf, distance], aim[i])
+        i = i[~(close | stalled | endless | (outside[i] - inside < 1e-7 * inside))]
+    return answer

@@ -33,7 +33,7 @@ class Point:
     free: Array  # (problems, coordinates)
     value: Array  # (problems,)
     slope: Array
-    curvature: Array
+    curvature: Array  # in rising order
     axes: Array  # (problems, coordinates, axes)
 
     def __getitem__(self, index: Any) -> Any:
@@ -78,19 +78,22 @@ def climb(surface: Surface, start: Array, which: Array, iterations: int = 300) -
         for iteration in range(iterations + 1):
             step = best.newton(3.0)
             gain, roughness = np.vecdot(best.slope, step), best.roughness
-            curved = best.curvature.min(axis=1) > FLAT * roughness
+            curved = best.curvature[:, 0] > FLAT * roughness
             # A formula that loses digits gives a rough surface, on which the last steps cannot be confirmed.
             arrived = curved & (gain < np.where(radius[:, 0] < 1e-7, 1e-6, 1e-9) * roughness)
             level = ~curved & (gain < 2e-7 * roughness)
             beyond_floats = (np.abs(best.free).max(axis=1) >= EDGE) | (
-                best.curvature.max(axis=1) > SHARP * roughness
+                best.curvature[:, -1] > SHARP * roughness
             )
             stuck = beyond_floats | (radius[:, 0] < 1e-11) | ~np.isfinite(gain + best.value)
-            # The first probes were of a guessed length, so they are not trusted to end a search.
-            done = ((arrived | level) & (iteration > 0)) | stuck | (iteration == iterations)
+            if (
+                iteration == 0
+            ):  # The first probes were of a guessed length: too short to see a faint curvature.
+                arrived, level = arrived & (best.curvature[:, 0] > roughness), False
+            done = arrived | level | stuck | (iteration == iterations)
             if done.any():
                 # The last step is so short that it needs no check.
-                best.free += arrived[:, None] * np.nan_to_num(_along(best.axes, step))
+                best.free += np.where(arrived[:, None], _along(best.axes, step), 0)
                 best.value += np.where(arrived, gain / 2, 0)
                 summit[active[done]] = Summit(**vars(best[done]), is_maximum=arrived[done], drift=drift[done])
                 if done.all():
@@ -138,15 +141,16 @@ def _measure(
     needle-sharp peak and a nearly flat ridge are measured equally well, in any time unit.
     """
     k = free.shape[1]
-    free = np.clip(free, -EDGE, EDGE)
+    free = np.minimum(np.maximum(free, -EDGE), EDGE)
     stencil, to_slope, to_curvature = _stencil(k)
-    values = surface(free + np.tensordot(stencil, axes * probes[:, None, :], (1, 2)), which)
+    offsets = stencil @ (axes * probes[:, None, :]).reshape(-1, k).T
+    values = surface(free + offsets.reshape(len(stencil), -1, k), which)
     rises = (values - values[0]).T
     bends = (rises @ to_curvature).reshape(-1, k, k)
     hessian = bends / (probes[:, :, None] * probes[:, None, :])
     sound = np.isfinite(hessian.sum(axis=(1, 2)))
-    curvature, turn = _principal_axes(np.where(sound[:, None, None], hessian, 0))
-    slope = np.vecdot(((rises @ to_slope) / probes)[:, :, None], turn, axis=1)
+    curvature, turn = np.linalg.eigh(np.where(sound[:, None, None], hessian, 0))
+    slope = np.vecdot(turn.mT, ((rises @ to_slope) / probes)[:, None, :])
     point = Point(free, np.where(sound, values[0], -np.inf), slope, curvature, axes @ turn)
 
     # Probes that reached too far to see the curvature here are shortened, and sent again.
@@ -175,10 +179,6 @@ def _along(axes: Array, step: Array) -> Array:
     return np.vecdot(axes, step[:, None, :])
 
 
-def _principal_axes(matrices: Array) -> tuple[Array, Array]:
-    return np.linalg.eigh(matrices)
-
-
 @cache
 def _stencil(k: int) -> tuple[Array, Array, Array]:
     """Where to probe, and the weights that turn the values into first and (minus) second differences."""
@@ -189,9 +189,9 @@ def _stencil(k: int) -> tuple[Array, Array, Array]:
     for row, (i, j) in enumerate(combinations(range(k), 2), start=k):
         for place, weight in ((row, -0.5), (i, 0.5), (j, 0.5)):
             curvature[place, i, j] = curvature[place, j, i] = weight
-    slope, curvature = np.eye(len(half), k) / 2, curvature.reshape(-1, k * k)
+    slope, bend = np.eye(len(half), k) / 2, curvature.reshape(-1, k * k)
     return (
         np.vstack([np.zeros(k), half, -half]),
         np.vstack([np.zeros(k), slope, -slope]),
-        np.vstack([np.zeros(k * k), curvature, curvature]),
+        np.vstack([np.zeros(k * k), bend, bend]),
     )

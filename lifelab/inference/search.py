@@ -42,6 +42,8 @@ def _best_of(surface: Surface, starts: Array, samples: Array) -> Summit:
     for first in range(0, len(samples), chunk := max(1, AT_ONCE // tries)):
         which = samples[first : first + chunk]
         summits = climb(surface, starts[:, first : first + chunk].reshape(-1, k), np.tile(which, tries))
+        if tries == 1 and len(which) == len(samples):
+            return summits
         winner = _merit(summits).reshape(tries, -1).argmax(axis=0)
         parts.append(vars(summits[winner * len(which) + np.arange(len(which))]).values())
     return Summit(*map(np.concatenate, zip(*parts, strict=True)))
@@ -66,27 +68,28 @@ def _starts(objective: Objective, surface: Surface) -> Array:
             for column, value in zip(start.T, guess, strict=True):
                 column[:] = value
     free = family._to_free(values)
-    return np.clip(np.where(np.isnan(free), 0, free), 10 - EDGE, EDGE - 10)
+    return np.where(np.isnan(free), 0, free).clip(10 - EDGE, EDGE - 10)
 
 
 def _life_and_spread(sample: Sample) -> tuple[Array, Array]:
-    """Roughly, the time by which 63% fail, and the spread of the log lives."""
-    failures, last = sample._failures, sample._last_time[:, None]
-    time = np.hstack([failures.time, sample._withdrawals.time])
-    count = np.hstack([failures.count, sample._withdrawals.count]) * (time > 0.0)
-    log_time = np.log(np.where(count > 0, time, last) / last)
-    failed = failures.count.sum(axis=1)
-    n_failed, columns = np.maximum(failed, 1), slice(failures.time.shape[1])
-    # Failures fall short of the longest lives by about one spread, in censored tests too.
-    centre = np.vecdot(log_time[:, columns], failures.count) / n_failed
-    spread = np.where(centre < -1e-12, -centre, 1)
-    for _ in range(2):
+    """Roughly, the time by which 63% fail, and the spread of the log lives, allowing for the survivors."""
+    failures, withdrawals, last = sample._failures, sample._withdrawals, sample._last_time
+    time = np.concatenate([failures.time, withdrawals.time], axis=1)
+    count = np.concatenate([failures.count, withdrawals.count], axis=1, dtype=float) * (time > 0)
+    log_time = np.log(np.where(count > 0, time / last[:, None], 1))
+    n_failed = np.maximum(failures.count.sum(axis=1), 1)
+    centre = np.vecdot(log_time[:, : failures.time.shape[1]], failures.count) / n_failed
+    varied = centre < -1e-12
+    # Weigh each unit by time^(1/spread). Failures then fall short of the mean log time by one spread.
+    better = np.where(varied, -centre, 1)
+    for _ in range(3):
+        spread = better
         weight = count * np.exp(log_time / spread[:, None])
-        total = weight.sum(axis=1)
-        life = last[:, 0] * (total / n_failed) ** spread
-        gap = np.vecdot(weight, log_time) / total - centre
-        spread, used = np.where(centre < -1e-12, 0.45 * spread + 0.55 * gap, 1), spread
-    return life, used
+        total, moment = weight.sum(axis=1), weight * log_time
+        mean = moment.sum(axis=1) / total
+        variance = np.vecdot(moment, log_time) / total - mean**2
+        better = spread + varied * (mean - centre - spread) / (1 + variance / spread**2)
+    return last * (total / n_failed) ** spread, spread
 
 
 def _ladder(family: Family, log_life: Array) -> Array:

@@ -49,6 +49,7 @@ class Target:
 
 
 TargetLike = str | Target | Callable[[Distribution], Any]
+Targets = TargetLike | list[Any] | None
 
 
 def _for_each(make: Callable[[float], Target], values: ArrayLike) -> Any:
@@ -127,7 +128,7 @@ def normal_use(what: Any) -> Any:
     )
 
 
-def as_target(target: TargetLike | None, family: Family) -> Target:
+def as_target(target: Targets, family: Family) -> Target:
     """Turn what a caller gave into a Target. None means the only parameter."""
     if target is None:
         if len(family.params) > 1:

@@ -39,7 +39,7 @@ def limits(summit: Summit, status: Array) -> Array:
     )
     ridge = summit.axes * flat[:, None, :]
     on_ridge = np.linalg.norm(ridge, axis=2) > 1e-3
-    heading = np.vecdot(ridge, np.vecdot(ridge, summit.drift[:, :, None], axis=1)[:, None, :])
+    heading = (ridge @ ridge.mT @ summit.drift[:, :, None])[:, :, 0]
     # Where the peak has grown too sharp to measure, the axes are noise, and only the path tells.
     blind = curvature.max(axis=1, keepdims=True) > SHARP / 1e3
     heading = np.where(blind, summit.drift, heading)

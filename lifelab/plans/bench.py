@@ -114,7 +114,7 @@ class DataBench(Bench):
     def _next_failures(self, until: float, at_risk: Array, removals: Array) -> Array:
         times = np.full(at_risk.shape, np.inf)
         # Between one withdrawal and the next, the failures are simply the shortest lives left.
-        for stretch in np.split(np.arange(times.shape[1]), np.flatnonzero(removals.any(axis=0)) + 1):
+        for stretch in np.split(np.arange(at_risk.shape[1]), np.flatnonzero(removals.any(axis=0)) + 1):
             if not stretch.size:
                 continue
             rank, wanted = self._alive.cumsum(axis=1), (at_risk[:, stretch] > 0).sum(axis=1, keepdims=True)
@@ -140,8 +140,9 @@ class LogBench(Bench):
     def _endless(self, needed: Array, count: Array) -> Exception:
         test = np.argmax(count < needed)
         return DataError(
-            f"{self._log(test)} has {self.failures[test] + count[test]} failures, but this plan runs until failure "
-            f"{self.failures[test] + needed[test]}. Add the missing times, or name the plan that was really used."
+            f"{self._log(test)} has {self.failures[test] + count[test]} failures, but this plan runs until "
+            f"failure {self.failures[test] + needed[test]}. Add the missing times, "
+            "or name the plan that was really used."
         )
 
     def finish(self) -> tuple[Rows, Rows]:

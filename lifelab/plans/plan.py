@@ -53,9 +53,7 @@ class Plan(ABC):
         shape = require_distribution(distribution)._shape
         size = whole_number("size", size) if size is not None else shape[0] if shape else None
         if shape not in ((), (size,)):
-            raise ValueError(
-                f"The parameters have shape {shape}. Give single values, or one for each of {size} tests."
-            )
+            raise ValueError(f"The parameters have shape {shape}. Give single values, or one for each test.")
         if any(np.isnan(value).any() for value in distribution.params.values()):
             raise ValueError(f"{distribution!r} has NaN parameters. If it comes from a fit, see fit.message.")
         bench = SimulatedBench(distribution, self.n, size or 1, np.random.default_rng(rng))
@@ -99,8 +97,9 @@ def require_plan(value: Any) -> Plan:
 
 def short_form(removals: Sequence[int]) -> str:
     """A removal scheme as the field writes it: (5⁴, 0¹⁶) is four fives and sixteen noughts."""
-    runs = ((value, len(list(run))) for value, run in groupby(removals))
-    return f"({', '.join(f'{value}{str(length).translate(SUPERSCRIPTS) * (length > 1)}' for value, length in runs)})"
+    runs = [(value, len(list(run))) for value, run in groupby(removals)]
+    parts = [f"{value}{str(length).translate(SUPERSCRIPTS) if length > 1 else ''}" for value, length in runs]
+    return f"({', '.join(parts)})"
 
 
 def padded_logs(failure_times: Any) -> tuple[Array, bool]:
