@@ -244,3 +244,17 @@ def test_kaplan_meier_says_nothing_beyond_the_test():
     np.testing.assert_allclose(curve.estimate(ll.life_quantile(0.5)), [np.nan, 2])
     with pytest.raises(ValueError, match="fit a family"):
         curve.estimate(ll.hazard_at(1))
+
+
+@pytest.mark.filterwarnings("ignore::lifelab.FitWarning")
+def test_rounding_error_in_a_careless_formula_is_not_taken_for_a_maximum():
+    careless = ll.Family(
+        "careless",
+        ["alpha", "theta", "lam"],
+        lambda x, alpha, theta, lam: -np.log((1 - (1 + lam / x) ** -alpha) ** theta),
+    )
+    batch = ll.TypeII(60, 40).run(ll.inverted_exponentiated_lomax(2, 1.2, 0.7), rng=1, size=60)
+    rough, smooth = ll.mle(careless, batch), ll.mle(ll.inverted_exponentiated_lomax, batch)
+    assert (smooth.status == "no_maximum").sum() > 5
+    assert not (rough.status == "ok")[smooth.status != "ok"].any()
+    assert (rough.status == "ok")[smooth.status == "ok"].mean() > 0.9

@@ -107,6 +107,18 @@ def climb(surface: Surface, start: Array, which: Array, iterations: int = 300) -
     return summit
 
 
+def confirm(surface: Surface, summit: Summit, which: Array) -> None:
+    """Strike out maxima that are only rounding error: their curvature fades as the probes widen."""
+    doubtful = (summit.curvature[:, 0] < 1) | (np.abs(summit.drift).max(axis=1) > 1)
+    faint = np.flatnonzero(summit.is_maximum & doubtful)
+    if faint.size:
+        near = summit[faint]
+        with np.errstate(all="ignore"):
+            wide = _measure(surface, near.free, near.axes, 8 * near.probes(), which[faint], tries=0)
+        false = faint[wide.curvature[:, 0] < near.curvature[:, 0] / 3]
+        summit.is_maximum[false], summit.curvature[false, 0] = False, 0
+
+
 def _step(surface: Surface, best: Point, radius: Array, which: Array) -> tuple[Point, Array]:
     """Try one step. Keep it if it gains, and adapt the radius within which Newton's model is trusted."""
     step = best.newton(radius)

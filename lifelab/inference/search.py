@@ -9,7 +9,7 @@ import numpy as np
 
 from lifelab.families.family import Family
 from lifelab.inference.objective import Objective
-from lifelab.inference.optimiser import EDGE, Summit, Surface, climb
+from lifelab.inference.optimiser import EDGE, Summit, Surface, climb, confirm
 from lifelab.sample import Array, Sample
 
 AT_ONCE = 10_000  # searches in progress together, which bounds the memory that a batch needs
@@ -41,7 +41,9 @@ def _best_of(surface: Surface, starts: Array, samples: Array) -> Summit:
     parts = []
     for first in range(0, len(samples), chunk := max(1, AT_ONCE // tries)):
         which = samples[first : first + chunk]
-        summits = climb(surface, starts[:, first : first + chunk].reshape(-1, k), np.tile(which, tries))
+        owners = np.tile(which, tries)
+        summits = climb(surface, starts[:, first : first + chunk].reshape(-1, k), owners)
+        confirm(surface, summits, owners)
         if tries == 1 and len(which) == len(samples):
             return summits
         winner = _merit(summits).reshape(tries, -1).argmax(axis=0)

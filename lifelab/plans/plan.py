@@ -53,7 +53,7 @@ class Plan(ABC):
         shape = require_distribution(distribution)._shape
         size = whole_number("size", size) if size is not None else shape[0] if shape else None
         if shape not in ((), (size,)):
-            raise ValueError(f"The parameters have shape {shape}. Give single values, or one for each test.")
+            raise ValueError(f"The parameters have shape {shape}. Give single values, or one a test.")
         if any(np.isnan(value).any() for value in distribution.params.values()):
             raise ValueError(f"{distribution!r} has NaN parameters. If it comes from a fit, see fit.message.")
         bench = SimulatedBench(distribution, self.n, size or 1, np.random.default_rng(rng))
