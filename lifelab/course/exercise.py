@@ -78,7 +78,7 @@ class Exercise:
         except (Exception, SystemExit) as error:
             if _comes_from_placeholder(error):
                 return Result(
-                    self.name, UNANSWERED, "Put your answer in place of the dots, and run both cells."
+                    self.name, UNANSWERED, "Put your answer in place of the dots, run it, and check again."
                 )
             call = "".join(f" {note}" for note in getattr(error, "__notes__", ()))
             return Result(self.name, CRASHED, f"{type(error).__name__}: {error}{call}")

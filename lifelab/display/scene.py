@@ -25,21 +25,23 @@ LEGEND_PLACES = (
 class KeptAxes(Axes):
     """Axes that can be emptied quickly, and that lay out and paint a legend only when it changes."""
 
-    _legend_key: Any = None
-    _kept_legend: Legend | None = None
-    _legend_image: tuple[int, int, np.ndarray] | None = None
+    _kept_legends: tuple[tuple[Any, Legend], ...] = ()
+    _painted_legend: Legend | None = None
+    _legend_image: tuple[int, int, np.ndarray]
     _legend_place: str | None = None
 
     def legend(self, *args: Any, **kwargs: Any) -> Legend:
         entries = () if len(args) == 2 or "handles" in kwargs else self.get_legend_handles_labels()
         key = _look((entries, args, tuple(kwargs.items())))
-        if self._kept_legend is None or key != self._legend_key:
+        legend = next((kept for look, kept in self._kept_legends if look == key), None)
+        if legend is None:
             if self._legend_place and kwargs.get("loc", "best") == "best":
                 kwargs["loc"] = self._legend_place  # The search is slow, and a legend that hops distracts.
-            self._kept_legend = super().legend(*args, **kwargs)
-            self._legend_key, self._legend_image = key, None
-        self.legend_ = self._kept_legend
-        return self._kept_legend
+            legend = super().legend(*args, **kwargs)
+            # More than one is kept, since a drawing function often replaces the legend that a plot has made.
+            self._kept_legends = ((key, legend), *self._kept_legends[:3])
+        self.legend_ = legend
+        return legend
 
     def _update_patch_limits(self, patch: Any) -> None:
         # Finding each bar's extent is half the cost of a histogram, and fixed limits have no use for it.
@@ -93,7 +95,7 @@ class KeptAxes(Axes):
     def paint_legend(self, renderer: RendererAgg) -> None:
         if self.legend_ is None or not self.legend_.get_visible():
             return
-        if self._legend_image is None:
+        if self._painted_legend is not self.legend_:
             sheet = RendererAgg(renderer.width, renderer.height, renderer.dpi)
             self.legend_.draw(sheet)
             pixels = np.asarray(sheet.buffer_rgba())[::-1]
@@ -101,7 +103,7 @@ class KeptAxes(Axes):
             if rows.size == 0:
                 return
             patch = pixels[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1].copy()
-            self._legend_image = columns[0], rows[0], patch
+            self._painted_legend, self._legend_image = self.legend_, (columns[0], rows[0], patch)
             if self._legend_place is None:
                 box = self.bbox
                 row = _nearest_side(rows[0] - box.y0, box.y1 - rows[-1])
