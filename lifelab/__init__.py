@@ -35,6 +35,10 @@ from lifelab.families.powers import (
     truncated_topp_leone,
 )
 from lifelab.families.stress import step_stress
+from lifelab.inference.bayesian.estimators import bayes, ebayes
+from lifelab.inference.bayesian.losses import DeGroot, Linex, Quadratic, SquaredError
+from lifelab.inference.bayesian.posterior import Posterior
+from lifelab.inference.bayesian.priors import GammaPrior, Hyperprior
 from lifelab.inference.comparison import compare
 from lifelab.inference.estimators import mle, mps
 from lifelab.inference.fit import Fit
@@ -57,6 +61,8 @@ from lifelab.plans.stopping import Complete, HybridTypeI, HybridTypeII, TypeI, T
 from lifelab.sample import Sample
 from lifelab.studies.methods import Method
 from lifelab.studies.montecarlo import Study, study
+from lifelab.studies.optimal import best_removals, best_tau, smallest_n
+from lifelab.studies.planning import assess_plans
 
 __all__ = [
     "AdaptiveTypeI",
@@ -66,32 +72,44 @@ __all__ = [
     "Complete",
     "ConvergenceWarning",
     "DataError",
+    "DeGroot",
     "Distribution",
     "Family",
     "Fit",
     "FitWarning",
+    "GammaPrior",
     "HybridTypeI",
     "HybridTypeII",
+    "Hyperprior",
     "KaplanMeier",
     "LifelabWarning",
+    "Linex",
     "Method",
     "Panel",
     "Plan",
+    "Posterior",
     "ProgressiveHybrid",
     "ProgressiveTypeI",
     "ProgressiveTypeII",
+    "Quadratic",
     "ResamplingWarning",
     "Sample",
     "Slider",
+    "SquaredError",
     "Study",
     "TypeI",
     "TypeII",
     "alpha_power_inverse_exponential",
+    "assess_plans",
+    "bayes",
+    "best_removals",
+    "best_tau",
     "bootstrap",
     "burr_xii",
     "check",
     "compare",
     "datasets",
+    "ebayes",
     "exponential",
     "gamma",
     "generalised_exponential",
@@ -120,6 +138,7 @@ __all__ = [
     "normal_use",
     "plot",
     "read",
+    "smallest_n",
     "step_stress",
     "study",
     "survival_at",

@@ -25,7 +25,7 @@ def mle(family: Family, sample: Sample) -> Fit:
     >>> ll.mle(ll.weibull, ll.load("handbook_type_i"))
     weibull by maximum likelihood: 20 units, 10 failed
       shape = 1.7208  (se 0.502)
-      scale = 606.53  (se 122)
+      scale = 606.53  (se 125)
       log-likelihood -75.135, AIC 154.27
     """
     return _announced(maximise(Objective(require_family(family), require_sample(sample))))

@@ -125,7 +125,7 @@ def kaplan_meier(sample: Sample) -> KaplanMeier:
     """Estimate the survival function without assuming a family.
 
     >>> import lifelab as ll
-    >>> ll.kaplan_meier(ll.load("handbook_type_i")).estimate(ll.survival_at(300))
+    >>> round(ll.kaplan_meier(ll.load("handbook_type_i")).estimate(ll.survival_at(300)), 4)
     0.75
     """
     return KaplanMeier(require_sample(sample))

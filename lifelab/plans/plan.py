@@ -64,8 +64,8 @@ class Plan(ABC):
         sample = sample if isinstance(sample, Sample) else Sample(sample)
         if sample._withdrawals.count.any():
             raise DataError(
-                f"{np.max(sample.n - sample.n_failed)} units are already censored, so what this plan would have "
-                "seen is unknown. Apply a plan to complete data only."
+                f"{np.max(sample.n - sample.n_failed)} units are already censored, so what this plan "
+                "would have seen is unknown. Apply a plan to complete data only."
             )
         for units in np.setdiff1d(sample.n, [self.n])[:1]:
             raise DataError(f"The sample has {units} units, but the plan has n = {self.n}. Use n={units}.")

@@ -3,18 +3,22 @@
 from lifelab.display.plot.data import curves, kaplan_meier, timeline
 from lifelab.display.plot.diagnostics import pp, probability_paper, qq, ttt
 from lifelab.display.plot.fits import contour, fit, likelihood
+from lifelab.display.plot.studies import against_n, interval_ladder, sampling_distribution
 from lifelab.display.style import COLOURS, use_style
 
 __all__ = [
     "COLOURS",
+    "against_n",
     "contour",
     "curves",
     "fit",
+    "interval_ladder",
     "kaplan_meier",
     "likelihood",
     "pp",
     "probability_paper",
     "qq",
+    "sampling_distribution",
     "timeline",
     "ttt",
     "use_style",
