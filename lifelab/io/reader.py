@@ -54,6 +54,7 @@ class ReadSample(Sample):
     """A `Sample` that remembers how it was read."""
 
     _reading: Reading
+    _time_name: str  # for the axis of a plot
 
     @property
     def reading(self) -> Reading:
@@ -145,6 +146,7 @@ def read(
     result = ReadSample._from_rows(sample._failures, sample._withdrawals, sample.plan, False)
     assert isinstance(result, ReadSample)
     result._reading = Reading(name, how[0], how[1], how[2], (*unused, *other_sheets), table.skipped)
+    result._time_name = "" if layout.survivor_times else layout.time.header
     return result
 
 
