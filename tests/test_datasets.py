@@ -26,7 +26,7 @@ def test_every_file_is_listed_and_described():
 def test_the_plan_rebuilds_the_rows_of_the_file(path):
     rows = pd.read_csv(path).sort_values("time", kind="stable")
     for sample in (ll.load(path.stem), ll.read(path)):
-        np.testing.assert_allclose(sample.time, rows["time"], rtol=1e-15)
+        np.testing.assert_array_equal(sample.time, rows["time"])
         assert (sample.failed == rows.get("failed", 1)).all() and (sample.count == rows.get("count", 1)).all()
     assert ll.load(path.stem).plan == PLANS.get(path.stem, ll.Complete(len(rows)))
 

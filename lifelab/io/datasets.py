@@ -64,7 +64,7 @@ def load(name: str) -> Sample:
     (20, 10)
     """
     one_of("The data set's name", name, _CATALOGUE)
-    table = pd.read_csv(workbook_root() / "data" / f"{name}.csv", float_precision="round_trip")
+    table = pd.read_csv(workbook_root() / "data" / f"{name}.csv")
     if name not in _CENSORING:
         return Complete(len(table)).observed(table["time"])
     failures = table[table["failed"] == 1]
