@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -13,7 +13,7 @@ from lifelab.families.distribution import Distribution, require_distribution
 from lifelab.families.family import Family
 from lifelab.inference.targets import TargetLike, as_target
 from lifelab.plans.plan import Plan, require_plan
-from lifelab.sample import Sample
+from lifelab.sample import Sample, Seed
 
 CHUNK, CHUNK_UNITS = 500, 500_000  # the most replications, and the most units, simulated at once
 
@@ -56,29 +56,33 @@ def named(what: str, values: Any, name_of: Callable[[Any], str]) -> dict[Any, An
     return by_name
 
 
-def single_distribution(life: Any) -> Distribution:
-    if require_distribution(life)._shape:
-        raise ValueError(f"{life!r} has arrays of parameters. Give a list of distributions instead.")
-    return life
+def guesses(life: Any, taken: Collection[str]) -> list[tuple[dict[str, Any], Distribution]]:
+    """Each life with its labels. A parameter whose name is `taken` by another column gets a prefix."""
+    lives = named("life", life, repr)
+    families = {require_distribution(one).family.name for one in lives.values()}
+    labelled = []
+    for name, one in lives.items():
+        if one._shape:
+            raise ValueError(f"{one!r} has arrays of parameters. Give a list of distributions instead.")
+        labels = {"life": name} if isinstance(life, Mapping) or len(families) > 1 else {}
+        for param, value in one.params.items() if is_grid(life) else ():
+            labels[f"true_{param}" if param in ("life", "plan", "n", "m", *taken) else param] = value
+        labelled.append((labels, one))
+    return labelled
 
 
-def grid(life: Any, plan: Any, taken: Any = ()) -> list[Cell]:
-    """Every life under every plan. A parameter whose name is `taken` by another column gets a prefix."""
-    lives, plans = named("life", life, repr), named("plan", plan, repr)
-    families = {single_distribution(one).family.name for one in lives.values()}
-    cells = []
-    for (life_name, one_life), (plan_name, one_plan) in product(lives.items(), plans.items()):
-        labels: dict[str, Any] = {}
-        if isinstance(life, Mapping) or len(families) > 1:
-            labels["life"] = life_name
-        if is_grid(life):
-            for name, value in one_life.params.items():
-                labels[f"true_{name}" if name in ("life", "plan", "n", *taken) else name] = value
-        require_plan(one_plan)
-        if is_grid(plan):
-            labels |= {"plan": plan_name, "n": one_plan.n}
-        cells.append(Cell(one_life, one_plan, labels))
-    return cells
+def grid(life: Any, plan: Any, taken: Collection[str]) -> list[Cell]:
+    """Every life under every plan."""
+    plans = {name: require_plan(one) for name, one in named("plan", plan, repr).items()}
+    return [
+        Cell(one_life, one_plan, labels | ({"plan": name, "n": one_plan.n} if is_grid(plan) else {}))
+        for (labels, one_life), (name, one_plan) in product(guesses(life, taken), plans.items())
+    ]
+
+
+def entropy_of(rng: Seed) -> list[int]:
+    """The root of every chunk's seed."""
+    return np.random.default_rng(rng).integers(2**63, size=2).tolist()
 
 
 def named_targets(targets: Any, family: Family) -> dict[str, TargetLike]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import dataclass
 from functools import partial
 from itertools import count
 from typing import Any
@@ -13,124 +12,22 @@ import numpy as np
 import pandas as pd
 
 from lifelab.errors import ResamplingWarning, one_of, probability, warn, whole_number
-from lifelab.sample import Array, Seed
-from lifelab.studies.design import Cell, grid, named, named_targets, true_value
-from lifelab.studies.methods import INTERVALS, Answers, Method, Question, ask
-from lifelab.studies.tally import Tally
-from lifelab.studies.workers import in_order, progress_bar, quietly
+from lifelab.sample import Seed
+from lifelab.studies.design import entropy_of, grid, named
+from lifelab.studies.methods import INTERVALS, Method
+from lifelab.studies.trial import COUNTED, Record, Trial
+from lifelab.studies.workers import in_order, progress_bar
 
-KEPT = 5000  # replications of each cell whose estimates are kept
-AVERAGED = ("bias", "mse", "mab", "length", "coverage")
-COUNTED = ("unbounded", "no_interval", "unconverged")
 FIGURES = ["method", "target", "truth", "mean", "bias", "mse", "rmse", "mab", "length", "coverage", "used"]
 ERRORS = [f"{name}_se" for name in ("bias", "mse", "rmse", "mab", "length", "coverage")]
 COLUMNS = [*FIGURES, *ERRORS, "interval", *COUNTED, "replications"]
 ESTIMATES = ["method", "target", "truth", "replication", "estimate", "low", "high"]
 
 
-@dataclass(frozen=True)
-class _Record:
-    """What some replications of one cell came to. It has a row for each method and target."""
-
-    done: int
-    tally: Tally  # AVERAGED × rows
-    counts: Array  # COUNTED × rows
-    intervals: list[str]
-    kept: Array  # (estimate, low, high) × rows × replications
-
-    def __add__(self, later: _Record) -> _Record:
-        room = KEPT - self.kept.shape[2]
-        return _Record(
-            self.done + later.done,
-            self.tally + later.tally,
-            self.counts + later.counts,
-            list(map(max, self.intervals, later.intervals)),
-            np.concatenate([self.kept, later.kept[..., :room]], axis=2) if room else self.kept,
-        )
-
-
-class _Trial:
-    """One cell, with the questions that are put to its samples."""
-
-    def __init__(self, cell: Cell, methods: dict[str, Method], targets: Any, interval: Any, level: float):
-        self.cell, self.questions, true_family = cell, [], cell.life.family
-        aims = named_targets(targets, true_family)
-        truths = {name: true_value(target, cell.life) for name, target in aims.items()}
-        for name, method in methods.items():
-            family = method.family or true_family
-            # A parameter's name means the same only within a family, some of whose parameters may be fixed.
-            related = family.name.startswith(true_family.name) or true_family.name.startswith(family.name)
-            shared = family.params if related or targets is not None else ()
-            own = {key: aim for key, aim in aims.items() if not isinstance(aim, str) or aim in shared}
-            if not own:
-                raise ValueError(
-                    f"{name!r} fits {family.name}, which cannot estimate the true {', '.join(aims)}. "
-                    "Give targets= that both families have, such as ll.life_quantile(0.1)."
-                )
-            self.questions.append(Question(name, method, family, own, interval, level))
-        self.rows = [
-            (question.name, aim, truths[aim]) for question in self.questions for aim in question.targets
-        ]
-
-    def run(self, entropy: list[int], index: int, size: int) -> _Record:
-        batch, seed = (
-            self.cell.batch(entropy, index, size),
-            np.random.SeedSequence(entropy, spawn_key=(index, 1)),
-        )
-        sharing: dict[Any, list[Question]] = {}
-        for question in self.questions:
-            sharing.setdefault((id(question.method.estimator), id(question.family)), []).append(question)
-        with quietly():
-            answers = {
-                question.name: answer
-                for group in sharing.values()
-                for question, answer in zip(group, ask(group, batch, seed), strict=True)
-            }
-            return self._score(answers, keep=index * self.cell.chunk < KEPT)
-
-    def _score(self, answers: dict[str, Answers], keep: bool) -> _Record:
-        values = np.concatenate([answers[question.name].values for question in self.questions], axis=1)
-        by_row, truth = [answers[row[0]] for row in self.rows], np.array([[row[2]] for row in self.rows])
-        used = np.isfinite(values[0])
-        estimate, low, high = values = np.where(used, values, np.nan)
-        judged = used & np.array([[bool(answer.interval)] for answer in by_row])
-        error, length = estimate - truth, high - low
-        averaged = [
-            error,
-            error**2,
-            np.abs(error),
-            np.where(np.isfinite(length), length, np.nan),
-            np.where(judged, (low <= truth) & (truth <= high), np.nan),
-        ]
-        counted = [np.isinf(length), judged & np.isnan(length), used & [row.unconverged for row in by_row]]
-        return _Record(
-            used.shape[1],
-            Tally.of(np.array(averaged)),
-            np.sum(counted, axis=2),
-            [answer.interval for answer in by_row],
-            values if keep else values[..., :0].copy(),
-        )
-
-    def table(self, record: _Record) -> Iterator[dict[str, Any]]:
-        means, errors = record.tally.mean, record.tally.se
-        for i, (method, target, truth) in enumerate(self.rows):
-            row = self.cell.labels | {"method": method, "target": target, "truth": truth}
-            for j, name in enumerate(AVERAGED):
-                row |= {name: float(means[j, i]), f"{name}_se": float(errors[j, i])}
-            rmse = row["mse"] ** 0.5
-            row |= {"mean": truth + row["bias"], "rmse": rmse, "rmse_se": row["mse_se"] / (2 * rmse or 1)}
-            row |= {
-                "used": record.tally.count[0, i],
-                "interval": record.intervals[i],
-                "replications": record.done,
-            }
-            yield row | dict(zip(COUNTED, record.counts[:, i], strict=True))
-
-
 class Study:
     """The result of `study`."""
 
-    def __init__(self, trials: list[_Trial], records: dict[int, _Record], replications: int, level: float):
+    def __init__(self, trials: list[Trial], records: dict[int, Record], replications: int, level: float):
         self._cells = [(trials[i], records[i]) for i in sorted(records)]
         self._labels = list(dict.fromkeys(label for trial in trials for label in trial.cell.labels))
         self._done, self._wanted = sum(record.done for record in records.values()), replications * len(trials)
@@ -252,12 +149,12 @@ def study(
     by_name = named("methods", methods, _name_of)
     by_name = {name: one if isinstance(one, Method) else Method(one) for name, one in by_name.items()}
     trials = [
-        _Trial(cell, by_name, targets, interval, level) for cell in grid(life, plan, COLUMNS + ESTIMATES)
+        Trial(cell, by_name, targets, interval, level) for cell in grid(life, plan, COLUMNS + ESTIMATES)
     ]
-    entropy = np.random.default_rng(rng).integers(2**63, size=2).tolist()
+    entropy = entropy_of(rng)
 
     tasks = (partial(trials[i].run, entropy, index, size) for i, index, size in _chunks(trials, replications))
-    records: dict[int, _Record] = {}
+    records: dict[int, Record] = {}
     try:
         with (
             progress_bar(replications * len(trials), progress) as advance,
@@ -277,7 +174,7 @@ def study(
     return result
 
 
-def _chunks(trials: list[_Trial], replications: int) -> Iterator[tuple[int, int, int]]:
+def _chunks(trials: list[Trial], replications: int) -> Iterator[tuple[int, int, int]]:
     """(cell, chunk, size) for every chunk. Cells take turns, so an interrupted study has some of each."""
     for index in count():
         sizes = [min(trial.cell.chunk, replications - index * trial.cell.chunk) for trial in trials]
