@@ -39,6 +39,16 @@ class Rows(NamedTuple):
         time[places], count[places] = self.time[real], self.count[real]
         return Rows(time, count)
 
+    def merged(self) -> Rows:
+        """The same events, with one row for each time."""
+        repeats = (self.time[:, 1:] == self.time[:, :-1]) & (self.count[:, 1:] > 0)
+        if not repeats.any():
+            return self
+        first = np.concatenate([np.ones((len(repeats), 1), bool), ~repeats], axis=1)
+        count = np.zeros_like(self.count)
+        count[first] = np.add.reduceat(self.count.ravel(), np.flatnonzero(first))
+        return Rows(self.time, count).packed()
+
 
 class Sample:
     """The record of one life test, or a batch of such records.

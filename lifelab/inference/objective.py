@@ -43,16 +43,14 @@ class Objective:
         self.family, self.sample = family, sample
         self.source = one_of("source", source, ("likelihood", "spacings"))
         self.ties = one_of("ties", ties, ("density", "drop"))
-        filler, left = sample._last_time, sample._withdrawals
+        filler, failures, left = sample._last_time, sample._failures.merged(), sample._withdrawals.merged()
         # A unit that left at time 0 says nothing, and some formulas fail there.
         terms = [Term(family._cumulative_hazard, -left.count * (left.time > 0), left.time, filler=filler)]
         self.constant: Any = np.zeros(sample._size)
         if source == "likelihood":
-            terms.append(
-                Term(family._log_density, sample._failures.count, sample._failures.time, filler=filler)
-            )
-        elif sample._failures.time.size:
-            terms += self._spacings(sample._failures, filler)
+            terms.append(Term(family._log_density, failures.count, failures.time, filler=filler))
+        elif failures.time.size:
+            terms += self._spacings(failures, filler)
         self.terms = [term for term in terms if term.weight.any()]
         self._rows = max(term.weight.shape[1] for term in self.terms)
 
@@ -68,7 +66,6 @@ class Objective:
         narrow = (width > 0) & (width < 1e-5 * np.minimum(lower, last - time[:, :1]))
         self.constant = np.log(np.where(narrow, width, 1)).sum(axis=1)
         tied = np.maximum(count - 1, 0)
-        tied[:, 1:] += (count[:, 1:] > 0) & (width == 0)
         points = Rows(
             np.hstack([(lower + upper) / 2, time]), np.hstack([narrow, tied * (self.ties == "density")])
         ).packed()
