@@ -13,6 +13,7 @@ from pathlib import Path
 from playwright.sync_api import expect, sync_playwright
 
 PATIENCE = 180_000  # milliseconds, since a chapter may share two cores with other tests
+expect.set_options(timeout=30_000)
 
 # Moves a control by one step, and gives the milliseconds until a new picture is ready to paint.
 TIME_A_MOVE = """async (panel, [index, step]) => {

@@ -16,14 +16,14 @@ from lifelab.course.notebook import OwnKernel
 SECONDS_TO_START, SECONDS_TO_STOP = 120, 3
 DIED = "The kernel died."
 
-# The package is loaded before the student's folder is entered, so that no file of hers can stand in for it.
+# The package is loaded first, so that no file of hers can stand in for it, and loading is not on her clock.
 # Her own calls of the check do nothing: they are not trusted, and would only take time.
 PRELUDE = """\
-import lifelab.course.marking, lifelab, os, sys
+import lifelab.course.marking, lifelab.display.plot, matplotlib.pyplot, os, sys
 lifelab.check = lambda *args, **kwargs: None
 os.chdir({folder!r})
 sys.path.insert(0, {folder!r})
-del lifelab, os, sys"""
+del lifelab, matplotlib, os, sys"""
 
 
 class Session:
