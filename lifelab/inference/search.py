@@ -29,7 +29,9 @@ def search(objective: Objective, surface: Surface | None = None) -> tuple[Summit
     k = starts.shape[2]
     again = samples if k > 2 else samples[~summit.is_maximum | (summit.curvature.min(axis=1) < 0.1)]
     if again.size:
-        rival = _best_of(surface, starts[0, again] + _scatter(k)[:, None, :], again)
+        # A second peak often lies far along the ridge that runs through the first.
+        along = summit.free[again] + np.multiply.outer([-8, 8], summit.axes[again, :, 0])
+        rival = _best_of(surface, np.concatenate([starts[0, again] + _scatter(k)[:, None], along]), again)
         higher = _merit(rival) > _merit(summit[again])
         summit[again[higher]] = rival[higher]
     return summit, starts[0]
