@@ -1,0 +1,1 @@
+"""Bayes and E-Bayes: priors, losses, and three routes to a posterior."""

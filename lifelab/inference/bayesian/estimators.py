@@ -1,0 +1,248 @@
+"""Bayes and E-Bayes: check the request, choose the route, and say when the result cannot be trusted."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from lifelab.errors import ConvergenceWarning, FitWarning, one_of, positive_number, warn, whole_number
+from lifelab.families.family import Family, require_family
+from lifelab.inference.bayesian.density import LogPosterior, conjugate_likelihood
+from lifelab.inference.bayesian.diagnostics import LARGEST_R_HAT, LEAST_ESS
+from lifelab.inference.bayesian.mcmc import MCMC
+from lifelab.inference.bayesian.mixture import GammaMixture, Mixture
+from lifelab.inference.bayesian.posterior import Posterior
+from lifelab.inference.bayesian.priors import GammaPrior, Hyperprior, priors_by_name, shapes_and_rates
+from lifelab.inference.bayesian.quadrature import Exact, Quadrature
+from lifelab.inference.bayesian.route import Route
+from lifelab.inference.bayesian.sampler import UPDATES, Settings
+from lifelab.inference.bayesian.tails import Tails
+from lifelab.inference.objective import Objective, exposure
+from lifelab.inference.optimiser import Summit
+from lifelab.inference.search import search
+from lifelab.sample import Array, Sample, Seed, require_sample
+
+ROUTES = ("exact", "quadrature", "mcmc")
+CHAINS, DRAWS = 4, 1000
+PART, PART_NUMBERS = (
+    500,
+    8_000_000,
+)  # the most samples, and the most numbers in their chains, worked on at once
+
+
+def bayes(
+    family: Family,
+    sample: Sample,
+    prior: Any,
+    *,
+    source: str = "likelihood",
+    ties: str = "density",
+    route: str | None = None,
+    rng: Seed = None,
+    chains: int = CHAINS,
+    draws: int | None = None,
+    warmup: int = 400,
+    update: str | None = None,
+    step: float | Mapping[str, float] | None = None,
+) -> Posterior:
+    """The posterior of a family's parameters, for a sample or for each sample of a batch.
+
+    An improper posterior is a `ValueError`. On a batch those samples hold NaN, with one warning.
+
+    Parameters
+    ----------
+    prior
+        A dictionary with a `GammaPrior`, or a frozen `scipy.stats` distribution, for each parameter.
+        With one parameter, the prior alone will do.
+    source, ties
+        "spacings" puts the product of spacings in place of the likelihood, with ties as in `mps`.
+    route
+        By default the best there is: "exact" for a conjugate gamma prior, "quadrature" for any other
+        posterior of one parameter, and otherwise "mcmc".
+    chains, draws, warmup
+        The number of chains, the draws kept from each, and the steps before the first is kept. By
+        default 1,000 are kept, and chains that have not converged are run again, up to 32 times as
+        long, and thinned. Give `draws` for one run of just that length.
+    update
+        "joint" is a random walk in all the log parameters at once, and "gibbs" in one at a time.
+        "mixed", the default, alternates joint steps with independent proposals, and is the fastest.
+    step
+        The standard deviation of the walk's steps in the log parameters: one number, or one for each
+        name. It turns tuning off, and makes "joint" the default update.
+
+    Examples
+    --------
+    >>> import lifelab as ll
+    >>> post = ll.bayes(ll.exponential, ll.Sample([1, 2, 5], failed=[1, 1, 0]), ll.GammaPrior(2, 2))
+    >>> post.route, round(post.estimate(), 4), round(post.estimate(loss=ll.DeGroot()), 4)
+    ('exact', 0.4, 0.5)
+    """
+    priors = priors_by_name(prior, require_family(family), require_sample(sample)._size)
+    route = _choose(route, family, priors, source, wants_chains=update is not None or step is not None)
+    settings = _settings(family, chains, draws, warmup, update, step)
+    generator = np.random.default_rng(rng)
+    a, b = shapes_and_rates(priors, sample._size)
+    numbers = settings.chains * settings.draws * len(priors) if route == "mcmc" else 1
+
+    parts: list[Route] = []
+    with np.errstate(all="ignore"):
+        for rows, some in _in_parts(sample, min(PART, max(1, PART_NUMBERS // numbers))):
+            objective = Objective(family, some, source, ties)
+            if route == "exact":
+                r, H = some._failures.count.sum(axis=1), exposure(family, some)
+                density = LogPosterior(family, conjugate_likelihood(r, H), a[rows], b[rows], priors)
+                parts.append(Exact(density, r + a[rows, 0], H + b[rows, 0]))
+                continue
+            density = LogPosterior(family, objective, a[rows], b[rows], priors)
+            summit = search(objective, density)[0]
+            proper, sd = _is_proper(density, summit, some), _spread(summit)
+            if route == "quadrature":
+                parts.append(Quadrature(density, summit.free, proper, sd[:, 0]))
+            else:
+                root = summit.axes * np.minimum(sd, 2)[:, None, :]
+                parts.append(MCMC(density, summit.free, proper, root, settings, generator))
+    shape, seed = (settings.chains, settings.draws), int(generator.integers(2**63))
+    return _announced(Posterior(parts, route, sample, priors, (source, ties), shape, seed))
+
+
+def ebayes(
+    family: Family,
+    sample: Sample,
+    hyperprior: Hyperprior,
+    *,
+    source: str = "likelihood",
+    ties: str = "density",
+    rng: Seed = None,
+) -> Posterior:
+    """E-Bayes: the Bayes estimate under a gamma prior, averaged over a hyperprior for its a and b.
+
+    The family has one positive parameter. Intervals, densities and draws come from the same average
+    of the posteriors. `source` and `ties` are as in `bayes`, and `rng` serves only for `draws`.
+
+    Examples
+    --------
+    >>> import lifelab as ll
+    >>> sample = ll.TypeI(34, tau=2.08).apply(ll.load("vinyl_chloride"))
+    >>> round(ll.ebayes(ll.inverted_topp_leone, sample, ll.Hyperprior(c=2)).estimate(), 4)
+    1.8369
+    """
+    if len(require_family(family).params) > 1 or family._real:
+        raise ValueError(
+            f"E-Bayes needs a family with one parameter, which is positive, but {family.name} has "
+            f"{', '.join(family.params)}. Hold the others at known values with .fix(...), or use ll.bayes."
+        )
+    if not isinstance(hyperprior, Hyperprior):
+        raise ValueError(
+            f"hyperprior is {hyperprior!r}. Give one such as ll.Hyperprior(c=2), or use ll.bayes."
+        )
+    exact, flat = family._is_conjugate and source == "likelihood", {family.params[0]: GammaPrior(0, 0)}
+    parts: list[Route] = []
+    with np.errstate(all="ignore"):
+        for _, some in _in_parts(require_sample(sample), PART):
+            objective, zero = Objective(family, some, source, ties), np.zeros((some._size, 1))
+            if exact:
+                r, H = some._failures.count.sum(axis=1), exposure(family, some)
+                density = LogPosterior(family, conjugate_likelihood(r, H), zero, zero, flat)
+                parts.append(GammaMixture(density, hyperprior, r, H))
+                continue
+            density = LogPosterior(family, objective, zero, zero, flat)
+            low = search(objective, density.under(1, hyperprior.c))[0]
+            # With no failure, some likelihoods never fall as θ grows. A tiny b still gives a peak.
+            tiny = 1e-6 * np.minimum(hyperprior.c, np.exp(-low.free))
+            high = search(objective, density.under(1, tiny))[0]
+            sd = np.where(
+                np.isfinite(low.value + high.value), np.minimum(_spread(low), _spread(high))[:, 0], np.nan
+            )
+            parts.append(Mixture(density, hyperprior, low.free[:, 0], high.free[:, 0], sd))
+    route, seed = "exact" if exact else "quadrature", int(np.random.default_rng(rng).integers(2**63))
+    return _announced(Posterior(parts, route, sample, hyperprior, (source, ties), (CHAINS, DRAWS), seed))
+
+
+def _choose(
+    route: str | None, family: Family, priors: dict[str, Any], source: str, wants_chains: bool
+) -> str:
+    possible = ROUTES[2:] if len(priors) > 1 else ROUTES[1:]
+    if family._is_conjugate and source == "likelihood" and isinstance(priors[family.params[0]], GammaPrior):
+        possible = ROUTES
+    if route is None:
+        return "mcmc" if wants_chains else possible[0]
+    if one_of("route", route, ROUTES) not in possible:
+        needs = "one parameter" if len(priors) > 1 else "the likelihood, a GammaPrior and a conjugate family"
+        raise ValueError(f"route={route!r} needs {needs}. Here, use route={possible[0]!r}, or leave it out.")
+    if wants_chains and route != "mcmc":
+        raise ValueError(f"step and update are for route='mcmc', but route is {route!r}. Leave them out.")
+    return route
+
+
+def _settings(
+    family: Family, chains: int, draws: int | None, warmup: int, update: str | None, step: Any
+) -> Settings:
+    update = one_of("update", update or ("mixed" if step is None else "joint"), UPDATES)
+    if step is not None:
+        if update == "mixed":
+            raise ValueError("step sets a plain random walk. Use it with update='joint' or 'gibbs'.")
+        steps = step if isinstance(step, Mapping) else dict.fromkeys(family.params, step)
+        family._require_known(steps)
+        step = np.array([positive_number(f"The step of {name}", steps.get(name)) for name in family.params])
+    return Settings(
+        whole_number("chains", chains),
+        DRAWS if draws is None else whole_number("draws", draws, least=4),
+        whole_number("warmup", warmup, least=0),
+        update,
+        step,
+        thinning=(1, 4, 32) if draws is None and step is None else (1,),
+    )
+
+
+def _in_parts(sample: Sample, size: int) -> Iterator[tuple[slice, Sample]]:
+    for first in range(0, sample._size, size):
+        rows = slice(first, first + size)
+        yield rows, sample[rows] if sample._size > size else sample
+
+
+def _spread(summit: Summit) -> Array:
+    """Standard deviations along the principal axes. At a corner of a prior the curvature is no guide."""
+    return (
+        np.where(
+            summit.is_maximum[:, None], summit.curvature, np.clip(np.nan_to_num(summit.curvature), 1, 1e4)
+        )
+        ** -0.5
+    )
+
+
+def _is_proper(density: LogPosterior, summit: Summit, sample: Sample) -> Array:
+    found = np.isfinite(summit.value)
+    doubtful = (density.is_gamma & ((density.a == 0) | (density.b == 0))).any(axis=1)
+    if not doubtful.any():
+        return found
+    # Each parameter whose prior says nothing at all needs a failure of its own.
+    blank = (density.is_gamma & (density.a == 0) & (density.b == 0)).sum(axis=1)
+    enough = sample._failures.count.sum(axis=1) >= blank
+    return found & (~doubtful | (enough & summit.is_maximum & ~Tails([density], summit.free).improper()))
+
+
+def _announced(post: Posterior) -> Posterior:
+    name, improper, size = post.family.name, ~post._proper, post.sample._size
+    cure = (
+        "The data do not hold every parameter away from 0 and infinity, and the prior does not either. "
+        "Give proper priors, such as ll.GammaPrior(a, b) with a and b above 0, that suit the unit of time."
+    )
+    if improper.any() and not post.sample.is_batch:
+        failures = f"{post.sample.n_failed} of {post.sample.n} units failed"
+        raise ValueError(f"The posterior of {name} is improper ({failures}): it has no finite total. {cure}")
+    if improper.any():
+        warn(f"{improper.sum()} of {size} {name} posteriors are improper, and hold NaN. {cure}", FitWarning)
+
+    astray, part = post._proper & ~np.asarray(post.converged), post._parts[0]
+    if astray.any() and isinstance(part, MCMC):
+        which = f"R-hat is {part.r_hat.max():.2f} and ESS {part.ess.min():.0f}"
+        if post.sample.is_batch:
+            which = f"{astray.sum()} of {size} samples fall short (see post.converged)"
+        warn(
+            f"The {name} chains have not converged: {which}. R-hat should be below {LARGEST_R_HAT}, and ESS "
+            f"{LEAST_ESS} or more. Look at post.diagnostics(), and try more draws or firmer priors.",
+            ConvergenceWarning,
+        )
+    return post

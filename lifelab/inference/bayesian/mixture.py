@@ -1,0 +1,130 @@
+"""E-Bayes: one likelihood on a grid, reweighted by each gamma prior that the hyperprior allows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cache, cached_property
+
+import numpy as np
+from scipy import linalg, special
+
+from lifelab.inference.bayesian.density import LogPosterior
+from lifelab.inference.bayesian.grid import Grid, GridWeights
+from lifelab.inference.bayesian.losses import DeGroot, Loss, Quadratic, SquaredError
+from lifelab.inference.bayesian.priors import B_DENSITIES, Hyperprior
+from lifelab.inference.bayesian.quadrature import GammaBelief, Quadrature
+from lifelab.inference.bayesian.route import Rule
+from lifelab.inference.bayesian.tails import Tails
+from lifelab.inference.targets import Target
+from lifelab.sample import Array
+
+SHAPE_SHIFT = {SquaredError(): 0, DeGroot(): 1, Quadratic(): -2}  # the estimate is (r + a + shift)/(H + b)
+
+
+class Mixture(Quadrature):
+    """`density` has the prior a = b = 0. Posteriors peak between `lowest` (b = c) and `highest` (b = 0)."""
+
+    def __init__(
+        self, density: LogPosterior, hyperprior: Hyperprior, lowest: Array, highest: Array, sd: Array
+    ):
+        proper = np.isfinite(lowest + highest + sd)
+        super().__init__(density, ((lowest + highest) / 2)[:, None], proper, sd)
+        self.hyperprior, self.spread = hyperprior, np.where(proper, np.abs(highest - lowest) / 2, 0)
+        # The rate of a gamma density like the likelihood. Posteriors change evenly with log(this + b).
+        self.exposure = np.where(proper, np.exp(-highest) / sd**2, 1)
+
+    @cached_property
+    def grid(self) -> Grid:
+        return Grid(self.mode[:, 0], self.detail, self.spread)
+
+    @cached_property
+    def tails(self) -> Tails:
+        # An estimate must exist under every prior in the average: a comes as near to 0 and 1, and b to 0,
+        # as we please. But a is never 0 itself, so two failures are enough for the quadratic loss.
+        return Tails([self.density.under(1e-5, 0), self.density.under(1, 0)], self.mode)
+
+    def priors(self) -> Iterator[tuple[Array, float, Array]]:
+        """The nodes of a Gaussian rule over the hyperprior: a share, a and b."""
+        c, (start, slope) = self.hyperprior.c, B_DENSITIES[self.hyperprior.b]
+        length = np.log1p(c / self.exposure)
+        x, shares = _beta_rule(1, 1, min(6 + int(1.5 * (length / self.detail).max()), 400))
+        b = self.exposure * np.expm1(x[:, None] * length)
+        shares = shares[:, None] * (start + slope * b / c) * (self.exposure + b) / (self.exposure + c)
+        few_failures = (self.detail > 0.3).any()
+        for a, share in zip(*_beta_rule(*self.hyperprior.a, 8 if few_failures else 3), strict=True):
+            for rate, part in zip(b, shares / shares.sum(axis=0), strict=True):
+                yield share * part, a, rate
+
+    def components(self) -> Iterator[tuple[Array, GridWeights]]:
+        nodes, values = self.grid.nodes, np.exp(self.grid.nodes)
+        for share, a, b in self.priors():
+            yield share, GridWeights(self.grid, self._likelihood + a * nodes - b * values)
+
+    @cached_property
+    def weights(self) -> GridWeights:
+        masses, heights = np.zeros((2, *self.grid.nodes.shape))
+        for share, part in self.components():
+            masses += share * part.masses
+            heights += share * np.exp(np.maximum(part.log_density, -700))
+        weights = GridWeights(self.grid, np.log(heights))
+        # The mixture's tail is not a single power, so the mass beyond the grid comes from its parts.
+        weights.masses, weights.log_density = masses, np.log(heights)
+        return weights
+
+    def log_pdf(self, free: Array, column: int) -> Array:
+        likelihood = self.density.of_free(free[:, None, None])[:, 0]
+        terms = [
+            np.log(share) + likelihood + a * free - b * np.exp(free) - part.log_total
+            for (share, a, b), (_, part) in zip(self.priors(), self.components(), strict=True)
+        ]
+        return special.logsumexp(terms, axis=0)
+
+    @cached_property
+    def _likelihood(self) -> Array:
+        return self.density(self.grid.nodes[..., None])
+
+
+class GammaMixture(Mixture):
+    """The conjugate case, in which every posterior in the average is Gamma(r + a, H + b)."""
+
+    def __init__(self, density: LogPosterior, hyperprior: Hyperprior, failures: Array, exposure: Array):
+        lowest, highest = (np.log((failures + 1) / (exposure + b)) for b in (hyperprior.c, 0))
+        super().__init__(density, hyperprior, lowest, highest, (failures + 1) ** -0.5)
+        self.failures, self.exposure = failures, np.where(self.proper, exposure, 1)
+
+    def estimate(self, target: Target, loss: Loss) -> Array:
+        if not self.is_parameter(target) or loss not in SHAPE_SHIFT:
+            return super().estimate(target, loss)
+        least, (first, second) = self.failures + SHAPE_SHIFT[loss], self.hyperprior.a
+        shrinkage = _shrinkage(self.hyperprior.c / self.exposure, self.hyperprior.b)
+        return np.where(least >= 0, least + first / (first + second), np.nan) / self.exposure * shrinkage
+
+    def solve(self, target: Target, rule: Rule) -> Array:
+        if not self.is_parameter(target):
+            return super().solve(target, rule)
+        parts = [
+            share * rule(GammaBelief(self.failures + a, self.exposure + b)) for share, a, b in self.priors()
+        ]
+        # The nodes stop short of the hyperprior's corner, where an expectation is the first to fail.
+        corner = rule(GammaBelief(self.failures + 1e-9, self.exposure * (1 + 1e-12)))
+        return np.where(np.isnan(corner), np.nan, np.sum(parts, axis=0))
+
+
+def _shrinkage(x: Array, density: str) -> Array:
+    """The mean of H/(H + b), at x = c/H. For a small x the closed form cancels, so its series is used."""
+    uniform = np.where(x > 0, np.log1p(x) / x, 1)
+    rising = np.where(x < 0.1, np.polyval(2 / np.arange(18, 1, -1), -x), 2 * (1 - uniform) / x)
+    return {"rising": rising, "uniform": uniform, "falling": 2 * uniform - rising}[density]
+
+
+@cache
+def _beta_rule(first: float, second: float, count: int) -> tuple[Array, Array]:
+    """Gauss's nodes and shares for a beta distribution.
+
+    They come from the recurrence of its orthogonal polynomials, as SciPy's weights overflow for large shapes.
+    """
+    n, total = np.arange(1, count), first + second
+    even = n * (n + second - 1) / ((2 * n + total - 2) * (2 * n + total - 1))
+    odd = np.append(first / total, (n + first) * (n + total - 1) / ((2 * n + total - 1) * (2 * n + total)))
+    nodes, vectors = linalg.eigh_tridiagonal(odd + np.append(0, even), np.sqrt(odd[:-1] * even))
+    return nodes, vectors[0] ** 2
