@@ -190,7 +190,9 @@ def kaplan_meier(
     survival, *edges = (np.append(1, curve[0, shown]) for curve in (estimate._survival, *band))
     (line,) = ax.plot(time, survival, drawstyle="steps-post", linewidth=1.4, color=color, label=label)
     if edges:
-        ax.fill_between(time, edges[0], edges[1], step="post", color=line.get_color(), alpha=0.18, linewidth=0)
+        ax.fill_between(
+            time, edges[0], edges[1], step="post", color=line.get_color(), alpha=0.18, linewidth=0
+        )
     left = np.unique(sample.time[~sample.failed])
     if left.size:
         left = left[thinned(left, 200)]
