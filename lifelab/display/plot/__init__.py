@@ -1,5 +1,6 @@
 """Plots. Each takes `ax=` and returns it, so that plots can be laid over one another."""
 
+from lifelab.display.plot.bayes import against_c, autocorrelation, losses, pairs, posterior, trace
 from lifelab.display.plot.data import curves, kaplan_meier, timeline
 from lifelab.display.plot.diagnostics import pp, probability_paper, qq, ttt
 from lifelab.display.plot.fits import contour, fit, likelihood
@@ -8,18 +9,24 @@ from lifelab.display.style import COLOURS, use_style
 
 __all__ = [
     "COLOURS",
+    "against_c",
     "against_n",
+    "autocorrelation",
     "contour",
     "curves",
     "fit",
     "interval_ladder",
     "kaplan_meier",
     "likelihood",
+    "losses",
+    "pairs",
+    "posterior",
     "pp",
     "probability_paper",
     "qq",
     "sampling_distribution",
     "timeline",
+    "trace",
     "ttt",
     "use_style",
 ]
