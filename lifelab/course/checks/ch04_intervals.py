@@ -1,0 +1,147 @@
+"""Checks for chapter 04."""
+
+import numpy as np
+from scipy import stats
+
+import lifelab as ll
+from lifelab.course import Exercise
+
+
+def times_and_over(estimate, margin):
+    return estimate * np.exp(-margin), estimate * np.exp(margin)
+
+
+def z_for(level):
+    return stats.norm.ppf((1 + level) / 2)
+
+
+def tail_interval(**options):
+    wells = ll.TypeI(n=34, tau=2.08).apply(ll.load("vinyl_chloride"))
+    return ll.mle(ll.inverted_topp_leone, wells).interval(ll.survival_at(5), **options)
+
+
+def resampled_fits():
+    """So many resamples that every rule for a sample quantile gives the same interval."""
+    for estimate, r in [(2.0, 6), (0.5, 12)]:
+        starred = estimate * r / np.random.default_rng(r).gamma(r, size=50_000)
+        yield estimate, estimate / np.sqrt(r), starred, starred / np.sqrt(r)
+
+
+def t_points(estimate, starred, errors):
+    return np.quantile((starred - estimate) / errors, [0.025, 0.975])
+
+
+def boot_t(estimate, se, starred, errors):
+    return tuple(estimate - se * t_points(estimate, starred, errors)[::-1])
+
+
+def wald_coverage(t=None):
+    """The coverage for S(t), or for β, with no simulation: βW has the Gamma(6, 1) distribution."""
+    estimate = 1.5 * 6 / stats.gamma.ppf((np.arange(20_000) + 0.5) / 20_000, 6)
+    margin = z_for(0.95) * estimate / np.sqrt(6)
+    if t is None:
+        return np.mean(np.abs(estimate - 1.5) <= margin)
+    H0 = np.log((1 + t) ** 2 / (1 + 2 * t))
+    survival = np.exp(-estimate * H0)
+    return np.mean(np.abs(survival - np.exp(-1.5 * H0)) <= H0 * survival * margin)
+
+
+EXERCISES = [
+    Exercise(
+        "log_wald_by_hand",
+        lambda estimate, se, level: times_and_over(estimate, z_for(level) * se / estimate),
+        inputs=[(2.0, 0.8, 0.95), (150.0, 60.0, 0.9), (0.3, 0.2, 0.99)],
+        slips=[
+            (
+                lambda estimate, se, level: times_and_over(estimate, z_for(level) * se),
+                "`se` belongs to the estimate. What is the standard error of its logarithm?",
+            ),
+            (
+                lambda estimate, se, level: times_and_over(estimate, stats.norm.ppf(level) * se / estimate),
+                "This z leaves all of 1 − level in one tail. Share it between the two.",
+            ),
+            (
+                lambda estimate, se, level: times_and_over(estimate, 1.96 * se / estimate),
+                "1.96 is right for the level 0.95 only. Work z out from `level`.",
+            ),
+        ],
+        hint="Make a Wald interval for the logarithm, and take exp of both ends.",
+    ),
+    Exercise(
+        "delta_median",
+        lambda r, W: np.log(2) * W / r**1.5,
+        inputs=[(2, 39.0), (10, 7771.0), (25, 4.0)],
+        slips=[
+            (
+                lambda r, W: -np.log(2) * W / r**1.5,
+                "A standard error is positive. Use the size of the slope.",
+            ),
+            (
+                lambda r, W: np.sqrt(r) / W,
+                "That is the standard error of the rate. Multiply it by the slope.",
+            ),
+            (
+                lambda r, W: np.log(2) * W / np.sqrt(r),
+                "This puts the standard error into g. The delta method multiplies it by the slope of g.",
+            ),
+        ],
+        hint="Differentiate log(2)/λ, and put in λ = r/W.",
+    ),
+    Exercise(
+        "wells_tail_interval",
+        lambda: tail_interval(level=0.9),
+        atol=6e-4,
+        slips=[
+            (lambda: tail_interval(level=0.95), "That is the 95% interval. Set `level`."),
+            (lambda: tail_interval(level=0.9, method="wald"), "That is the Wald interval. Use the profile."),
+        ],
+        hint="Ask the fit for the interval of the target `ll.survival_at(5)`.",
+    ),
+    Exercise(
+        "boot_t_ends",
+        boot_t,
+        inputs=lambda: list(resampled_fits()),
+        rtol=5e-3,
+        slips=[
+            (
+                lambda estimate, se, starred, errors: tuple(
+                    estimate + se * t_points(estimate, starred, errors)
+                ),
+                "That is her interval. Write down T, and solve it for the true value.",
+            ),
+            (lambda *args: boot_t(*args)[::-1], "These are the right ends, with the high one first."),
+            (
+                lambda estimate, se, starred, errors: boot_t(estimate, se, starred, se),
+                "Each resample must be divided by its own standard error. She had that part right.",
+            ),
+        ],
+        hint="If T = (estimate − truth)/se is large, where is the truth?",
+    ),
+    Exercise(
+        "exact_gamma_interval",
+        lambda m, W: tuple(stats.gamma.ppf([0.025, 0.975], m) / W),
+        inputs=[(6, 3.1), (2, 0.8), (30, 55.0)],
+        slips=[
+            (
+                lambda m, W: tuple(stats.gamma.ppf([0.05, 0.95], m) / W),
+                "This leaves 5% in each tail, which makes a 90% interval.",
+            ),
+            (
+                lambda m, W: tuple(stats.gamma.ppf([0.025, 0.975], m)),
+                "Those are the limits for βW. One more step gives the limits for β.",
+            ),
+        ],
+        hint="Put βW between two quantiles, and solve for β.",
+    ),
+    Exercise(
+        "wald_survival_coverage",
+        lambda: wald_coverage(t=5),
+        atol=0.02,  # five standard errors of 10,000 tests
+        slips=[
+            (wald_coverage, "That is about the coverage for β, or of the profile. Use Wald, for S(5)."),
+            (lambda: 1 - wald_coverage(t=5), "That is the fraction that miss."),
+            (lambda: 100 * wald_coverage(t=5), "Give a fraction, and not a percentage."),
+        ],
+        hint='Fit a batch, and compare `interval(ll.survival_at(5), method="wald")` with `truth.sf(5)`.',
+    ),
+]
