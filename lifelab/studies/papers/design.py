@@ -35,7 +35,7 @@ class Effort:
     draws: int = 0
 
     @property
-    def lengths(self) -> dict[str, int]:
+    def lengths(self) -> dict[str, Any]:
         """The arguments for `bayes`."""
         return {"chains": self.chains, "warmup": self.warmup, "draws": self.draws}
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import partial
 from itertools import product
+from typing import Any
 
 from lifelab.families.inverted import inverted_topp_leone as family
 from lifelab.inference.bayesian.estimators import bayes
@@ -46,7 +47,7 @@ def plan_of(scheme: str, beta: float, m: int, n: int, column: int) -> Progressiv
     return ProgressiveTypeI(n, [TIMES[beta][i] for i in STAGES[m]], removals[scheme])
 
 
-def methods(prior: GammaPrior, resamples: int, **lengths: int) -> dict[str, Method]:
+def methods(prior: GammaPrior, resamples: int, **lengths: Any) -> dict[str, Method]:
     priors = {"informative": prior, "flat": GammaPrior(0, 0)}
     return {
         "MLE": Method(mle, interval="profile"),

@@ -39,7 +39,7 @@ EXAMPLE = [
 
 
 def methods(
-    means: Sequence[float], rates: Mapping[str, float], tilts: Sequence[float], **lengths: int
+    means: Sequence[float], rates: Mapping[str, float], tilts: Sequence[float], **lengths: Any
 ) -> dict[str, Method]:
     """Every prior in the paper is centred on the true values, so its rate b settles it. b = 0 is flat."""
     found = {"MLE": Method(mle, interval="wald")}
