@@ -30,7 +30,7 @@ STARTS, BOUND = 20, 30
 
 
 def samples_of(life: ll.Distribution) -> list[ll.Sample]:
-    return [plan.run(life, rng=seed, size=50) for seed, plan in enumerate(PLANS)]
+    return [plan.run(life, rng=seed, size=50) for seed, plan in enumerate(PLANS, start=100)]
 
 
 def scipy_best(life: ll.Distribution, sample: ll.Sample, seed: int) -> float:

@@ -107,15 +107,20 @@ def climb(surface: Surface, start: Array, which: Array, iterations: int = 300) -
     return summit
 
 
-def confirm(surface: Surface, summit: Summit, which: Array) -> None:
+def confirm(surface: Surface, summit: Summit, which: Array, every: bool) -> None:
     """Strike out maxima that are only rounding error: their curvature fades as the probes widen."""
-    doubtful = (summit.curvature[:, 0] < 1) | (np.abs(summit.drift).max(axis=1) > 1)
+    doubtful = every | (summit.curvature[:, 0] < 1) | (np.abs(summit.drift).max(axis=1) > 1)
     faint = np.flatnonzero(summit.is_maximum & doubtful)
     if faint.size:
         near = summit[faint]
         with np.errstate(all="ignore"):
             wide = _measure(surface, near.free, near.axes, 8 * near.probes(), which[faint], tries=0)
-        false = faint[wide.curvature[:, 0] < near.curvature[:, 0] / 3]
+            # Much further out along each axis, a true peak still falls as its curvature says.
+            reach = 100 * near.probes().T
+            steps = near.axes.transpose(2, 0, 1) * reach[:, :, None]
+            sides = surface(near.free + steps, which[faint]) + surface(near.free - steps, which[faint])
+            shallow = (2 * near.value - sides < near.curvature.T * reach**2 / 3).any(axis=0)
+        false = faint[shallow | (wide.curvature[:, 0] < near.curvature[:, 0] / 3)]
         summit.is_maximum[false], summit.curvature[false, 0] = False, 0
 
 

@@ -32,7 +32,11 @@ def search(objective: Objective, surface: Surface | None = None) -> tuple[Summit
         # A second peak often lies far along the ridge that runs through the first.
         along = summit.free[again] + np.multiply.outer([-8, 8], summit.axes[again, :, 0])
         rival = _best_of(surface, np.concatenate([starts[0, again] + _scatter(k)[:, None], along]), again)
-        higher = _merit(rival) > _merit(summit[again])
+        first = summit[again]
+        # Of two searches that run away to the same height, the first has the path that shows where to.
+        higher = _merit(rival) > _merit(first) + 1e-5 * (first.is_maximum == rival.is_maximum)
+        still = np.abs(rival.drift).max(axis=1) < 0.5
+        rival.drift[still] = (rival.free - first.free)[still]
         summit[again[higher]] = rival[higher]
     return summit, starts[0]
 
@@ -45,7 +49,7 @@ def _best_of(surface: Surface, starts: Array, samples: Array) -> Summit:
         which = samples[first : first + chunk]
         owners = np.tile(which, tries)
         summits = climb(surface, starts[:, first : first + chunk].reshape(-1, k), owners)
-        confirm(surface, summits, owners)
+        confirm(surface, summits, owners, every=tries > 2)
         if tries == 1 and len(which) == len(samples):
             return summits
         winner = _merit(summits).reshape(tries, -1).argmax(axis=0)
