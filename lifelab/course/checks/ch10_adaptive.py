@@ -1,0 +1,104 @@
+"""Checks for chapter 10."""
+
+import numpy as np
+from scipy import stats
+
+import lifelab as ll
+from lifelab.course import Exercise
+
+REPAIRS = [0.5, 0.6, 0.7, 0.8, 1.0, 1.0, 1.3, 1.5, 1.5, 2.0, 2.7, 3.0, 3.3, 4.0, 4.7]
+
+
+def still_open(removals, method="profile"):
+    plan = ll.AdaptiveTypeI(len(removals) + sum(removals), removals, tau=4.8)
+    fit, target = ll.mle(ll.inverse_lindley, plan.observed(REPAIRS)), ll.survival_at(1)
+    return fit.estimate(target), fit.interval(target, method=method)
+
+
+def scaled_hazard(x, theta, scale):
+    return ll.inverse_lindley(theta=theta).cumulative_hazard(x / scale)
+
+
+EXERCISES = [
+    Exercise(
+        "hybrid_chance_late",
+        lambda life, n, m, tau: stats.binom.cdf(m - 1, n, life.cdf(tau)),
+        inputs=[
+            (ll.inverse_lindley(theta=1.2), 30, 15, 1.1),
+            (ll.exponential(rate=0.1), 10, 3, 4.0),
+            (ll.weibull(shape=2, scale=100), 20, 12, 90.0),
+        ],
+        slips=[
+            (
+                lambda life, n, m, tau: stats.binom.cdf(m, n, life.cdf(tau)),
+                "This counts a test with exactly m failures by τ as late, but that test is on time.",
+            ),
+            (
+                lambda life, n, m, tau: stats.binom.sf(m - 1, n, life.cdf(tau)),
+                "This is the chance of being on time.",
+            ),
+        ],
+        hint="Each unit has failed by τ with probability `life.cdf(tau)`. How few failures make the test late?",
+    ),
+    Exercise(
+        "adaptive_left_at_deadline",
+        lambda n, removals, r: n - r - removals[:-1][:r].sum(),
+        inputs=[(14, np.array([1, 3, 2, 4]), r) for r in (2, 0, 3, 4, 6)],
+        slips=[
+            (
+                lambda n, removals, r: n - r - removals[:r].sum(),
+                "This withdraws units at failure m too. The adaptive Type-I plan keeps them on test.",
+            ),
+            (
+                lambda n, removals, r: n - r - removals[:-1].sum(),
+                "This makes removals at failures that never came. Think of a test with r below m − 1.",
+            ),
+        ],
+        hint="Take from n the failures, and the removals that were really made.",
+    ),
+    Exercise(
+        "adaptive_repairs",
+        lambda: still_open([5] * 4 + [0] * 16),
+        slips=[
+            (lambda: still_open([0] * 40), "This keeps all 25 unfinished repairs under watch until τ."),
+            (
+                lambda: still_open([5] * 4 + [0] * 11),
+                "This leaves out the repairs that were still open at τ.",
+            ),
+            (
+                lambda: still_open([5] * 4 + [0] * 16, "wald"),
+                "The estimate is right, but that is the Wald interval. Ask for the profile interval.",
+            ),
+        ],
+        hint="Build the plan, give the times to `plan.observed`, and ask the fit for `ll.survival_at(1)`.",
+    ),
+    Exercise(
+        "adaptive_mean_life",
+        (3 * 12 + 3 * 31 + 64 + 5 * 90) / 4,
+        slips=[
+            (3 * (12 + 31 + 64 + 90) / 4, "That is the analyst's value. Were all the planned removals made?"),
+            (
+                (3 * 12 + 3 * 31 + 64 + 3 * 90) / 4,
+                "Two units are missing. When did those that stayed on leave?",
+            ),
+            (4 / (3 * 12 + 3 * 31 + 64 + 5 * 90), "That is the rate. The mean life is its reciprocal."),
+        ],
+        hint="Write down when each of the twelve units left the test. No removal is made after τ, until the end.",
+    ),
+    Exercise(
+        "scaled_inverse_lindley",
+        scaled_hazard,
+        inputs=[(np.array([0.5, 1.0, 4.0]), 1.2, 2.0), (np.array([20.0, 90.0]), 0.4, 60.0)],
+        slips=[
+            (
+                lambda x, theta, scale: scaled_hazard(x, theta * scale, 1),
+                "This only changes θ, so it is the old family again. Divide x by the scale, wherever x stands.",
+            ),
+            (
+                lambda x, theta, scale: -np.log(-np.expm1(-scaled_hazard(x, theta, scale))),
+                "This is −log F. The cumulative hazard is −log S.",
+            ),
+        ],
+        hint="Work out F at x / scale, and return −log(1 − F).",
+    ),
+]
