@@ -1,0 +1,32 @@
+"""The manual's examples run, and its API page is the public surface."""
+
+import doctest
+import re
+from pathlib import Path
+
+import pytest
+
+import lifelab as ll
+
+ROOT = Path(__file__).parents[1]
+PAGES = [
+    page
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    if "```pycon" in page.read_text("utf-8")
+]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_give_what_they_show(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    blocks = "\n".join(re.findall(r"```pycon\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
+    examples = doctest.DocTestParser().get_doctest(blocks, {}, page.name, str(page), 0)
+    result = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS).run(examples)
+    assert result.attempted > 0
+    assert result.failed == 0
+
+
+def test_the_api_page_lists_exactly_the_public_names():
+    page = (ROOT / "docs" / "api.md").read_text("utf-8")
+    listed = set(re.findall(r"^(?:\.\. auto\w+:: lifelab\.|\| `ll\.)([\w.]+)", page, re.MULTILINE))
+    assert listed == set(ll.__all__) - {"plot"} | {f"plot.{name}" for name in ll.plot.__all__}
