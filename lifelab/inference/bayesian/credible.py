@@ -46,7 +46,7 @@ def _turns(curve: Curve) -> Array:
     """Whether the target both rises and falls, so that its quantiles are not those of the parameter."""
     values = curve(special.ndtr(np.linspace(-3.6, 3.6, 19))[:, None])
     steps, noise = np.diff(values, axis=0), 1e-12 * np.abs(values[1:])
-    return (steps > noise).any(axis=0) & (steps < -noise).any(axis=0)
+    return np.logical_and((steps > noise).any(axis=0), (steps < -noise).any(axis=0))
 
 
 def _shortest(curve: Curve, level: float) -> Array:

@@ -26,10 +26,8 @@ from lifelab.sample import Array, Sample, Seed, require_sample
 
 ROUTES = ("exact", "quadrature", "mcmc")
 CHAINS, DRAWS = 4, 1000
-PART, PART_NUMBERS = (
-    500,
-    8_000_000,
-)  # the most samples, and the most numbers in their chains, worked on at once
+# The most samples, and the most numbers in their chains, that are worked on at once.
+PART, PART_NUMBERS = 500, 8_000_000
 
 
 def bayes(
@@ -163,7 +161,7 @@ def ebayes(
 def _choose(
     route: str | None, family: Family, priors: dict[str, Any], source: str, wants_chains: bool
 ) -> str:
-    possible = ROUTES[2:] if len(priors) > 1 else ROUTES[1:]
+    possible: tuple[str, ...] = ROUTES[2:] if len(priors) > 1 else ROUTES[1:]
     if family._is_conjugate and source == "likelihood" and isinstance(priors[family.params[0]], GammaPrior):
         possible = ROUTES
     if route is None:

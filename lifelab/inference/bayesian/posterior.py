@@ -20,7 +20,7 @@ from lifelab.inference.bayesian.mixture import Mixture
 from lifelab.inference.bayesian.priors import Hyperprior
 from lifelab.inference.bayesian.quadrature import Exact
 from lifelab.inference.bayesian.route import Route
-from lifelab.inference.targets import TargetLike, accepts_lists, as_target
+from lifelab.inference.targets import Targets, accepts_lists, as_target
 from lifelab.sample import Array, Sample
 
 
@@ -80,7 +80,7 @@ class Posterior:
         return {name: values[..., i, :, :] for i, name in enumerate(self.family.params)}
 
     @accepts_lists
-    def estimate(self, target: TargetLike | None = None, loss: Loss | None = None) -> Any:
+    def estimate(self, target: Targets = None, loss: Loss | None = None) -> Any:
         """The estimate with the least expected loss, by default the posterior mean.
 
         With one parameter, the target may be left out. E-Bayes averages this estimate over its priors.
@@ -90,14 +90,14 @@ class Posterior:
         return self._existing(values, f"estimate of {aim.name} under {loss!r}", loss._needs)
 
     @accepts_lists
-    def risk(self, target: TargetLike | None = None, loss: Loss | None = None) -> Any:
+    def risk(self, target: Targets = None, loss: Loss | None = None) -> Any:
         """The expected loss of that estimate, by default the posterior variance. E-Bayes averages it too."""
         aim, loss = as_target(target, self.family), require_loss(loss)
         values = self._gather(lambda part: part.solve(aim, loss._risk))
         return self._existing(values, f"risk of {aim.name} under {loss!r}", "the expected loss")
 
     @accepts_lists
-    def interval(self, target: TargetLike | None = None, level: float = 0.95, method: str = "hpd") -> Any:
+    def interval(self, target: Targets = None, level: float = 0.95, method: str = "hpd") -> Any:
         """An interval that holds the target with posterior probability `level`, as (low, high).
 
         Parameters

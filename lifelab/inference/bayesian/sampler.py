@@ -30,6 +30,8 @@ class Chains:
     of its covariance matrix.
     """
 
+    scale: Array  # the length of the walk's steps, which is tuned during warm-up
+
     def __init__(
         self,
         density: Surface,
