@@ -147,3 +147,10 @@ def test_bad_input_gets_one_plain_line(tmp_path, monkeypatch, capsys, command, m
     [line] = capsys.readouterr().err.splitlines()
     assert code == 2 and message in line
     assert not (tmp_path / "new").exists()
+
+
+def test_copy_only_starts_no_server(tmp_path, monkeypatch):
+    monkeypatch.setenv("JUPYTER_DATA_DIR", str(tmp_path / "jupyter"))
+    monkeypatch.setattr(server, "serve", lambda *args, **options: pytest.fail("A server was started."))
+    assert cli.main(["start", str(tmp_path / "hers"), "--copy-only"]) == 0
+    assert (tmp_path / "hers/notebooks/00_start.ipynb").is_file()

@@ -18,10 +18,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--no-browser", action="store_true", help="only print the address to open")
     parser.add_argument("--port", type=int, metavar="N", help="default: the first free one from 8888")
     parser.add_argument("--no-solutions", action="store_true", help="do not copy the solutions")
+    parser.add_argument("--copy-only", action="store_true", help="do not open JupyterLab, as on a hub")
 
 
 def run(args: argparse.Namespace) -> int:
-    port = server.free_port(args.port)
+    port = None if args.copy_only else server.free_port(args.port)
     folder = Path(args.folder).expanduser().resolve()
     outcomes = learner.update_copy(workbook_root(), folder, solutions=not args.no_solutions)
 
@@ -39,5 +40,6 @@ def run(args: argparse.Namespace) -> int:
         print(f"  {name} was left alone: a link, or something else, stands in its place.")
     untouched = files(learner.ADDED, learner.REFRESHED, learner.CURRENT)
     server.trust(folder / name for name in untouched if name.endswith(".ipynb"))
-    server.serve(folder, port, browser=not args.no_browser)
+    if port is not None:
+        server.serve(folder, port, browser=not args.no_browser)
     return 0
