@@ -30,3 +30,17 @@ def test_the_api_page_lists_exactly_the_public_names():
     page = (ROOT / "docs" / "api.md").read_text("utf-8")
     listed = set(re.findall(r"^(?:\.\. auto\w+:: lifelab\.|\| `ll\.)([\w.]+)", page, re.MULTILINE))
     assert listed == set(ll.__all__) - {"plot"} | {f"plot.{name}" for name in ll.plot.__all__}
+
+
+def test_every_name_that_a_message_or_a_page_mentions_exists():
+    patterns = [
+        "README.md",
+        "docs/*.md",
+        "data/*.md",
+        "lifelab/**/*.py",
+        "notebooks/*.ipynb",
+        "solutions/*.ipynb",
+    ]
+    for path in (path for pattern in patterns for path in ROOT.glob(pattern)):
+        for in_plot, name in re.findall(r"(?<![\w./])ll\.(plot\.)?([A-Za-z]\w+)", path.read_text("utf-8")):
+            assert name in (ll.plot if in_plot else ll).__all__, f"{path.name} mentions ll.{in_plot}{name}"
