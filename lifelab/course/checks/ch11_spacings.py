@@ -1,0 +1,115 @@
+"""Checks for chapter 11."""
+
+import numpy as np
+
+import lifelab as ll
+from lifelab.course import Exercise
+
+EQUIPMENT = [
+    0.11,
+    0.3,
+    0.4,
+    0.45,
+    0.59,
+    0.63,
+    0.7,
+    0.71,
+    0.74,
+    0.77,
+    0.94,
+    1.06,
+    1.24,
+    1.46,
+    1.74,
+    1.86,
+    1.97,
+]
+
+
+def type_ii_spacings(life, x, n):
+    return ll.log_spacings(life, ll.TypeII(n, len(x)).observed(x))
+
+
+def fluid(estimator, q=0.9):
+    return tuple(estimator(ll.weibull, ll.load("insulating_fluid")).estimate(["shape", ll.life_quantile(q)]))
+
+
+def seals(estimator, **options):
+    sample = ll.Sample([3, 7, 11, 15, 15], failed=[1, 1, 1, 1, 0], count=[1, 4, 2, 1, 2])
+    return tuple(estimator(ll.weibull, sample, **options).params.values())
+
+
+def equipment(source="spacings", method="equal_tail", plug_in=False):
+    sample = ll.AdaptiveTypeI(30, [0] * 10 + [3] * 5, tau=2.1).observed(EQUIPMENT)
+    post = ll.ebayes(ll.inverse_lindley, sample, ll.Hyperprior(c=1, a=(0.75, 0.75)), source=source)
+    target = ll.survival_at(0.5)
+    estimate = target(ll.inverse_lindley(theta=post.estimate())) if plug_in else post.estimate(target)
+    return estimate, post.interval(target, method=method)
+
+
+EXERCISES = [
+    Exercise(
+        "spacings_type_ii",
+        type_ii_spacings,
+        inputs=[
+            (ll.exponential(rate=0.5), np.array([0.4, 1.0, 2.5]), 5),
+            (ll.inverse_lindley(theta=2), np.array([0.6, 0.9, 1.4, 3.0]), 4),
+            (ll.weibull(shape=2, scale=10), np.array([2.0, 5.0, 6.0, 8.0]), 12),
+        ],
+        slips=[
+            (
+                lambda life, x, n: type_ii_spacings(life, x, n) - life.logsf(x[-1]),
+                "One term is missing. The last spacing runs from F at the last failure up to 1.",
+            ),
+            (
+                lambda life, x, n: type_ii_spacings(life, x, len(x)),
+                "This is what you get when the survivors are left out.",
+            ),
+        ],
+        hint="With m failures there are m + 1 spacings, from 0 to 1, and n − m survivors.",
+    ),
+    Exercise(
+        "spacings_uniform",
+        lambda x: x.max() * (len(x) + 1) / len(x),
+        inputs=[(np.array([1.0, 2.5, 6.0]),), (np.array([0.2, 0.3, 0.5, 0.9, 1.1]),), (np.array([4.0]),)],
+        slips=[
+            (np.max, "That is the MLE. At this value the last spacing is 0."),
+            (lambda x: 2 * x.mean(), "That matches the mean. In the product, only the longest life matters."),
+        ],
+        hint="Take the logarithm of the product, keep the terms that hold θ, and set the derivative to 0.",
+    ),
+    Exercise(
+        "spacings_fluid",
+        lambda: fluid(ll.mps),
+        slips=[
+            (lambda: fluid(ll.mle), "These are the maximum-likelihood estimates."),
+            (lambda: fluid(ll.mps, 0.1), "The 90% life is the time by which 90% have failed, not survived."),
+        ],
+        hint="`ll.mps` is called like `ll.mle`, and the target is `ll.life_quantile(0.9)`.",
+        rtol=0.01,
+    ),
+    Exercise(
+        "spacings_tied_seals",
+        lambda: seals(ll.mps),
+        slips=[
+            (lambda: seals(ll.mps, ties="drop"), "This drops the ties, as the analyst did. Count his seals."),
+            (lambda: seals(ll.mle), "The sample is right, but this is the maximum-likelihood fit."),
+        ],
+        hint="The sample must hold all ten seals: eight failures and two survivors.",
+        rtol=0.005,
+    ),
+    Exercise(
+        "spacings_e_bayes",
+        equipment,
+        slips=[
+            (lambda: equipment(source="likelihood"), "This uses the likelihood. See the argument `source`."),
+            (lambda: equipment(method="hpd"), "The estimate is right, but that is the HPD interval."),
+            (
+                lambda: equipment(plug_in=True),
+                "This is S(0.5) at the estimate of θ. Ask the posterior for the estimate of S(0.5) itself.",
+            ),
+        ],
+        hint="Give `ll.ebayes` an `ll.Hyperprior`, and ask the result for `ll.survival_at(0.5)`.",
+        rtol=0.002,
+    ),
+]
