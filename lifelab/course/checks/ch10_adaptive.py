@@ -38,7 +38,7 @@ EXERCISES = [
                 "This is the chance of being on time.",
             ),
         ],
-        hint="Each unit has failed by τ with probability `life.cdf(tau)`. How few failures make the test late?",
+        hint="Each unit fails by τ with chance `life.cdf(tau)`. How few failures make the test late?",
     ),
     Exercise(
         "adaptive_left_at_deadline",
@@ -83,7 +83,7 @@ EXERCISES = [
             ),
             (4 / (3 * 12 + 3 * 31 + 64 + 5 * 90), "That is the rate. The mean life is its reciprocal."),
         ],
-        hint="Write down when each of the twelve units left the test. No removal is made after τ, until the end.",
+        hint="Write down when each of the twelve units left. After τ, none is withdrawn until the end.",
     ),
     Exercise(
         "scaled_inverse_lindley",
@@ -92,7 +92,7 @@ EXERCISES = [
         slips=[
             (
                 lambda x, theta, scale: scaled_hazard(x, theta * scale, 1),
-                "This only changes θ, so it is the old family again. Divide x by the scale, wherever x stands.",
+                "This only changes θ, so it is the old family again. Divide every x by the scale.",
             ),
             (
                 lambda x, theta, scale: -np.log(-np.expm1(-scaled_hazard(x, theta, scale))),
