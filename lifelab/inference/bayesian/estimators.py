@@ -18,7 +18,7 @@ from lifelab.inference.bayesian.priors import GammaPrior, Hyperprior, priors_by_
 from lifelab.inference.bayesian.quadrature import Exact, Quadrature
 from lifelab.inference.bayesian.route import Route
 from lifelab.inference.bayesian.sampler import UPDATES, Settings
-from lifelab.inference.bayesian.tails import Tails
+from lifelab.inference.bayesian.tails import improper
 from lifelab.inference.objective import Objective, exposure
 from lifelab.inference.optimiser import Summit
 from lifelab.inference.search import search
@@ -147,9 +147,11 @@ def ebayes(
                 continue
             density = LogPosterior(family, objective, zero, zero, flat)
             low = search(objective, density.under(1, hyperprior.c))[0]
-            # With no failure, some likelihoods never fall as θ grows. A tiny b still gives a peak.
-            tiny = 1e-6 * np.minimum(hyperprior.c, np.exp(-low.free))
-            high = search(objective, density.under(1, tiny))[0]
+            high = search(objective, density.under(1, 0))[0]
+            if (level := ~high.is_maximum).any():
+                # With no failure, some likelihoods never fall as θ grows. A tiny b still gives a peak.
+                tiny = 1e-6 * np.minimum(hyperprior.c, np.exp(-low.free))
+                high[level] = search(objective, density.under(1, tiny))[0][level]
             sd = np.where(
                 np.isfinite(low.value + high.value), np.minimum(_spread(low), _spread(high))[:, 0], np.nan
             )
@@ -218,24 +220,24 @@ def _is_proper(density: LogPosterior, summit: Summit, sample: Sample) -> Array:
     # Each parameter whose prior says nothing at all needs a failure of its own.
     blank = (density.is_gamma & (density.a == 0) & (density.b == 0)).sum(axis=1)
     enough = sample._failures.count.sum(axis=1) >= blank
-    return found & (~doubtful | (enough & summit.is_maximum & ~Tails([density], summit.free).improper()))
+    return found & (~doubtful | (enough & summit.is_maximum & ~improper(density, summit.free)))
 
 
 def _announced(post: Posterior) -> Posterior:
-    name, improper, size = post.family.name, ~post._proper, post.sample._size
+    name, missing, size = post.family.name, ~post._proper, post.sample._size
     cure = (
         "The data do not hold every parameter away from 0 and infinity, and the prior does not either. "
         "Give proper priors, such as ll.GammaPrior(a, b) with a and b above 0, that suit the unit of time."
     )
-    if improper.any() and not post.sample.is_batch:
+    if missing.any() and not post.sample.is_batch:
         failures = f"{post.sample.n_failed} of {post.sample.n} units failed"
         raise ValueError(f"The posterior of {name} is improper ({failures}): it has no finite total. {cure}")
-    if improper.any():
-        warn(f"{improper.sum()} of {size} {name} posteriors are improper, and hold NaN. {cure}", FitWarning)
+    if missing.any():
+        warn(f"{missing.sum()} of {size} {name} posteriors are improper, and hold NaN. {cure}", FitWarning)
 
     astray, part = post._proper & ~np.asarray(post.converged), post._parts[0]
     if astray.any() and isinstance(part, MCMC):
-        which = f"R-hat is {part.r_hat.max():.2f} and ESS {part.ess.min():.0f}"
+        which = f"R-hat is {part.r_hat.max():.3f} and ESS {part.ess.min():.0f}"
         if post.sample.is_batch:
             which = f"{astray.sum()} of {size} samples fall short (see post.converged)"
         warn(

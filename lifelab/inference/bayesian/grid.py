@@ -47,7 +47,7 @@ class GridWeights:
         masses, peak = grid.masses(log_density)
         total = masses.sum(axis=0)
         self.grid, self.masses, self.log_total = grid, masses / total, peak + np.log(total)
-        self.log_density = log_density - self.log_total
+        self.log_density = log_density - peak - np.log(total)  # in this order, as the peak may be huge
 
     def mean(self, log_size: Array, sign: Array | float = 1.0) -> tuple[Array, Array]:
         terms = self.log_density + log_size

@@ -20,7 +20,7 @@ from lifelab.inference.bayesian.mixture import Mixture
 from lifelab.inference.bayesian.priors import Hyperprior
 from lifelab.inference.bayesian.quadrature import Exact
 from lifelab.inference.bayesian.route import Route
-from lifelab.inference.targets import Targets, accepts_lists, as_target
+from lifelab.inference.targets import Target, Targets, accepts_lists, as_target
 from lifelab.sample import Array, Sample
 
 
@@ -85,14 +85,14 @@ class Posterior:
 
         With one parameter, the target may be left out. E-Bayes averages this estimate over its priors.
         """
-        aim, loss = as_target(target, self.family), require_loss(loss)
+        aim, loss = self._target(target), require_loss(loss)
         values = self._gather(lambda part: part.estimate(aim, loss))
         return self._existing(values, f"estimate of {aim.name} under {loss!r}", loss._needs)
 
     @accepts_lists
     def risk(self, target: Targets = None, loss: Loss | None = None) -> Any:
         """The expected loss of that estimate, by default the posterior variance. E-Bayes averages it too."""
-        aim, loss = as_target(target, self.family), require_loss(loss)
+        aim, loss = self._target(target), require_loss(loss)
         values = self._gather(lambda part: part.solve(aim, loss._risk))
         return self._existing(values, f"risk of {aim.name} under {loss!r}", "the expected loss")
 
@@ -174,6 +174,11 @@ class Posterior:
         values[~self._proper] = np.nan
         values.flags.writeable = False
         return values
+
+    def _target(self, target: Targets) -> Target:
+        if isinstance(target, Loss):
+            raise ValueError(f"The target is {target!r}, which is a loss. Write loss=ll.{target!r}.")
+        return as_target(target, self.family)
 
     def _gather(self, find: Callable[..., Array], *args: Any) -> Array:
         with np.errstate(all="ignore"):

@@ -89,7 +89,8 @@ class GammaPrior:
         x = np.asarray(x, dtype=float)
         with np.errstate(all="ignore"):
             constant = np.where(self._is_proper, self.a * np.log(self.b) - special.gammaln(self.a), 0)
-            return np.where(x < 0, 0, np.exp(constant + special.xlogy(self.a - 1, x) - self.b * x))[()]
+            log_pdf = constant + special.xlogy(self.a - 1, x) - self.b * x
+            return np.where((x < 0) | (x == np.inf), 0, np.exp(log_pdf))[()]
 
     @property
     def _is_proper(self) -> Any:

@@ -76,7 +76,13 @@ class Quadrature(Route):
         return self.density.free(points[..., None])
 
     def _curve(self, target: Target, quantile: Callable[[Array], Array]) -> credible.Curve:
-        return lambda p: evaluate(target, self.family, self._free(quantile(p)))
+        def curve(p: Array) -> Array:
+            points = quantile(p)
+            if self.is_parameter(target):  # its range starts at 0 itself, and not where the grid does
+                points = np.where(p > 0, points, -1e300)
+            return evaluate(target, self.family, self._free(points))
+
+        return curve
 
     def _jumps(self, values: Array) -> bool:
         """Whether the target has a step, as an indicator has, which the grid would place badly."""

@@ -21,22 +21,28 @@ from lifelab.sample import Array
 
 DISTANCES = np.array([20.0, 40.0, 80.0])
 ASIDE = 8.0  # how far from the mode the side lines start
+AHEAD = 8  # carrying a bend forward so many times gives the slope at a distance of 300
 LEVEL = 1e-5  # a smaller fall than this, between the last two distances, is rounding error
 
 
 @cache
-def _lines(k: int) -> tuple[Array, Array]:
-    """Offsets from the mode as (distances, lines, parameters), and which lines pass through the mode.
+def _lines(is_real: tuple[bool, ...]) -> tuple[Array, Array, Array]:
+    """Offsets from the mode as (distances, lines, parameters), their log Jacobians, and the central lines.
 
     Those move one parameter or two. Side lines move one, with another held far from its mode.
     """
-    unit = np.eye(k)
+    unit = np.eye(k := len(is_real))
     lines = [(np.zeros(k), sign * axis) for axis in unit for sign in (-1, 1)]
     for (i, j), first, second in product(combinations(range(k), 2), (-1, 1), (-1, 1)):
         one, other = first * unit[i], second * unit[j]
         lines += [(np.zeros(k), one + other), (ASIDE * one, other), (ASIDE * other, one)]
     start, heading = np.array(lines).swapaxes(0, 1)
-    return start + DISTANCES[:, None, None] * heading, ~start.any(axis=1)
+    # A real parameter is not a logarithm, so a tail that falls as a power of it shows much further out.
+    real = np.vstack([unit[list(is_real)], -unit[list(is_real)]])
+    distances = DISTANCES[:, None, None]
+    offsets = np.hstack([start + distances * heading, np.exp(distances) * real])
+    stretched = np.arange(offsets.shape[1]) >= len(start)
+    return offsets, distances * stretched[:, None], np.append(~start.any(axis=1), np.ones(len(real), bool))
 
 
 def evaluate(function: Callable[..., Array], family: Family, free: Array) -> Array:
@@ -75,27 +81,39 @@ class Tails:
     """The far tails of the posteriors of a batch. With several densities, an integral must exist in all."""
 
     def __init__(self, densities: Sequence[LogPosterior], mode: Array):
-        offsets, central = _lines(mode.shape[1])
+        offsets, log_jacobian, central = _lines(tuple(densities[0].family._is_real.tolist()))
         points = (mode + offsets[:, :, None, :]).reshape(-1, *mode.shape)
         self._shape, self._central = (*offsets.shape[:2], len(mode)), central[:, None]
-        self._family, self._free = densities[0].family, densities[0].free(points)
-        heights = np.array([density(points).reshape(self._shape) for density in densities])
+        self._family, self.free = densities[0].family, densities[0].free(points)
+        heights = np.array([density(points).reshape(self._shape) + log_jacobian for density in densities])
         self._before, self._rise = np.diff(heights, axis=1).swapaxes(0, 1)
 
-    def improper(self) -> Array:
+    def is_level(self) -> Array:
+        """Whether the density itself fails to fall, along some line through the mode."""
         return ((self._rise > -LEVEL) & self._central).any(axis=(0, 1))
 
     def of(self, target: Target) -> Values:
-        return Values(target, self._family, self._free)
+        return Values(target, self._family, self.free)
 
     def too_heavy(self, log_factor: Array) -> Array:
         """Whether a factor, given by its log on the lines, has no finite posterior mean."""
         near, middle, far = log_factor.reshape(self._shape)
         growth = far - middle
         outruns = np.isfinite(growth) & (growth > 1) & (self._rise + growth > -LEVEL)
+        # Under a wide normal prior the integrand still climbs here, but it is bending over.
+        bend = self._rise + growth - 2 * (self._before + middle - near)
+        outruns &= ~(self._rise + growth + AHEAD * bend < -1)
         # A side line may still be climbing towards a ridge, and then it says nothing of the tail.
         outruns &= self._central | (self._rise < growth / 2)
         # A factor that has overflowed so soon beats any tail that falls as a mere power.
         power_law = np.isfinite(self._rise) & (self._rise > 3 * self._before - LEVEL)
         explodes = (near == np.inf) & (far == np.inf) & power_law & self._central
         return (outruns | explodes).any(axis=(0, 1))
+
+
+def improper(density: LogPosterior, mode: Array) -> Array:
+    """Whether the posterior has no finite total."""
+    # A prior with b = 0 is θ^a times the one that is flat in log θ, under which θ^a must then have a mean.
+    powers = np.where(density.b == 0, density.a, 0)
+    flat = Tails([density.under(density.a - powers, density.b)], mode)
+    return Tails([density], mode).is_level() | flat.too_heavy(np.vecdot(flat.free, powers))
