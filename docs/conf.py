@@ -28,3 +28,4 @@ html_context = {"default_mode": "light"}
 html_copy_source = False
 html_static_path = ["site.css"]
 html_css_files = ["site.css"]
+html_show_search_summary = False  # a browser will not fetch the excerpts from a folder on disk

@@ -53,6 +53,9 @@ class Rows(NamedTuple):
 class Sample:
     """The record of one life test, or a batch of such records.
 
+    Two-dimensional input makes a batch, with one sample on each line. In a batch, `n` and
+    `n_failed` are arrays, and a row with a count of 0 is padding.
+
     Parameters
     ----------
     time
@@ -61,9 +64,6 @@ class Sample:
         True (or 1) for a failure, False (or 0) for units that left unfailed. By default all failed.
     count
         How many units share the row. By default one.
-
-    Two-dimensional input makes a batch, with one sample on each line. In a batch, `n` and
-    `n_failed` are arrays, and a row with a count of 0 is padding.
 
     Examples
     --------

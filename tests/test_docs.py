@@ -1,6 +1,7 @@
 """The manual's examples run, and its API page is the public surface."""
 
 import doctest
+import inspect
 import re
 from pathlib import Path
 
@@ -44,3 +45,16 @@ def test_every_name_that_a_message_or_a_page_mentions_exists():
     for path in (path for pattern in patterns for path in ROOT.glob(pattern)):
         for in_plot, name in re.findall(r"(?<![\w./])ll\.(plot\.)?([A-Za-z]\w+)", path.read_text("utf-8")):
             assert name in (ll.plot if in_plot else ll).__all__, f"{path.name} mentions ll.{in_plot}{name}"
+
+
+def test_no_paragraph_of_a_docstring_is_taken_for_a_parameter():
+    public = [getattr(module, name) for module in (ll, ll.plot) for name in module.__all__]
+    members = [each for kind in public if inspect.isclass(kind) for each in vars(kind).values()]
+    strays = []
+    for each in public + list(filter(inspect.isfunction, members)):
+        section = re.search(
+            r"Parameters\n-+\n(.*?)(\n\w[\w ]+\n-{3,}|\Z)", inspect.getdoc(each) or "", re.DOTALL
+        )
+        heads = re.findall(r"^\S.*", section[1], re.MULTILINE) if section else []
+        strays += [(each.__qualname__, head) for head in heads if not re.fullmatch(r"\**\w+(, \w+)*", head)]
+    assert not strays

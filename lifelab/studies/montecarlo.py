@@ -108,6 +108,8 @@ def study(
 ) -> Study:
     """Run a plan many times on a known distribution, and judge each method on the same samples.
 
+    An interrupt stops the study, which returns what was done, with `complete` False and a warning.
+
     Parameters
     ----------
     life, plan
@@ -131,8 +133,6 @@ def study(
         A Dask client, cluster or scheduler address, to use in place of `jobs`.
     progress
         Whether a run of more than two seconds shows a bar.
-
-    An interrupt stops the study, which returns what was done, with `complete` False and a warning.
 
     Examples
     --------
