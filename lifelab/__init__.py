@@ -36,7 +36,7 @@ from lifelab.families.powers import (
 )
 from lifelab.families.stress import step_stress
 from lifelab.inference.bayesian.estimators import bayes, ebayes
-from lifelab.inference.bayesian.losses import DeGroot, Linex, Quadratic, SquaredError
+from lifelab.inference.bayesian.losses import AbsoluteError, DeGroot, Linex, Quadratic, SquaredError
 from lifelab.inference.bayesian.posterior import Posterior
 from lifelab.inference.bayesian.priors import GammaPrior, Hyperprior
 from lifelab.inference.comparison import compare
@@ -65,6 +65,7 @@ from lifelab.studies.optimal import best_removals, best_tau, smallest_n
 from lifelab.studies.planning import assess_plans
 
 __all__ = [
+    "AbsoluteError",
     "AdaptiveTypeI",
     "AdaptiveTypeII",
     "BinomialRemovals",
