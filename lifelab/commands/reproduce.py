@@ -105,7 +105,7 @@ def _shown(rows: pd.DataFrame) -> str:
     columns = rows[[*KEY, "printed"]].assign(
         ours=rows["ours"].map(lambda value: "none" if np.isnan(value) else f"{value:.6g}"),
         tolerance=rows["tolerance"].map("{:.2g}".format).where(rows["mark"] != MARKS[2], ""),
-        mark=rows["mark"] + " " + rows["reason"].map(numbers).fillna(""),
+        mark=rows["mark"] + " " + rows["reason"].map(lambda reason: numbers.get(reason, "")),
     )
     cells = [list(columns), *columns.to_numpy().tolist()]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]

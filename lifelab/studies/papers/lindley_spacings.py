@@ -107,5 +107,21 @@ PAPER = Paper(
             case=".* n=80 test=[2356]",
             comparable=False,
         ),
+        Note(
+            "The printed fit is not the best: we find a higher likelihood.",
+            case="mechanical_equipment",
+            method="alpha_power.*",
+        ),
+        Note(
+            "The likelihood has no maximum, and ours is the best value that it approaches.",
+            case="transceiver_repairs",
+            method="inverse_lomax",
+        ),
+        Note(
+            "The printed error is many times what the same paper's interval lengths allow.",
+            target=r"S\(.*",
+            statistic="rmse|mab",
+        ),
+        Note("The paper's chains do not give the stated posterior, which we integrate.", method=".*Bayes.*"),
     ],
 )

@@ -69,8 +69,8 @@ PAPER = Paper(
     "Assar and Almetwally (2023), on step-stress tests of the inverted exponentiated Lomax",
     analyses,
     cells,
-    full=Effort(1000, chains=2, warmup=300, draws=700),
-    quick=Effort(50, chains=2, warmup=300, draws=700),
+    full=Effort(1000, chains=2, warmup=200, draws=400),
+    quick=Effort(50, chains=2, warmup=200, draws=400),
     their_draws=1000,
     choices=[
         "A simulated sample's priors are matched to its own MLE and variance: with no MLE it has none.",

@@ -105,5 +105,9 @@ PAPER = Paper(
             case=".* scheme=.*",
             comparable=False,
         ),
+        Note(
+            "The stated plan does not give the printed MLE's bias, which the other estimators inherit.",
+            statistic="mse|abs_bias",
+        ),
     ],
 )

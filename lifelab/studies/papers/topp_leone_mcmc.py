@@ -104,5 +104,22 @@ PAPER = Paper(
             case=".* scheme=(II|III|IV)",
             comparable=False,
         ),
+        Note(
+            "The printed interval is far narrower than the exact gamma posterior allows.",
+            method="Bayes.*",
+            statistic="low|high|length",
+        ),
+        Note(
+            "Table 5 and the printed interval imply 13 failures, but 23 readings lie below the last time.",
+            case="vinyl_chloride m=.*",
+        ),
+        Note(
+            "Table 9 gives this cell a prior with its mean near 1, although the true β is 0.5.",
+            case="beta=0.5 m=3 n=(25|50) .*",
+            method="Bayes informative",
+        ),
+        Note(
+            "The paper's chains do not give the exact gamma posterior.", part="simulation", method="Bayes.*"
+        ),
     ],
 )

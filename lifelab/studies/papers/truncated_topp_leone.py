@@ -78,8 +78,8 @@ PAPER = Paper(
     "Salem, Abo-Kasem and Agwa (2023), on the truncated exponential Topp–Leone exponential",
     analyses,
     cells,
-    full=Effort(2000, chains=2, warmup=100, draws=300),
-    quick=Effort(40, chains=2, warmup=100, draws=300),
+    full=Effort(2000, chains=2, warmup=100, draws=200),
+    quick=Effort(40, chains=2, warmup=100, draws=200),
     their_draws=2500,
     choices=[
         "The true sets are read as (α, θ, λ), with t = 0.5, which gives the stated S(t) and h(t).",
