@@ -1,0 +1,104 @@
+"""Checks for chapter 16."""
+
+import numpy as np
+from scipy import stats
+
+import lifelab as ll
+from lifelab.course import Exercise
+
+CHANCE = 1 - np.exp(-(0.4**2))
+SIZES = np.arange(20, 300)
+
+
+def units_for(chance, relative_error):
+    return np.ceil(1 / (relative_error**2 * chance))
+
+
+def order_for(failures):
+    return SIZES[stats.binom.cdf(failures - 1, SIZES, CHANCE) <= 0.05][0]
+
+
+def cheapest(duration):
+    return min(SIZES, key=lambda n: 30 * n + 4 * duration(n))
+
+
+def error_under(life):
+    plan = ll.HybridTypeI(n=100, m=20, tau=500)
+    return ll.assess_plans(life, plan, ll.life_quantile(0.1), fit=False, rng=1)["relative_error"].item()
+
+
+def with_shape(shape):
+    return ll.weibull(shape=shape, scale=164 / (-np.log(0.9)) ** (1 / shape))
+
+
+EXERCISES = [
+    Exercise(
+        "planning_units_needed",
+        lambda rate, tau, error: units_for(1 - np.exp(-rate * tau), error),
+        inputs=[(0.002, 300.0, 0.2), (0.5, 1.0, 0.1), (0.01, 20.0, 0.3)],
+        rtol=0,
+        slips=[
+            (
+                lambda rate, tau, error: units_for(1, error),
+                "That is the number of failures. Only a fraction F(τ) of the units will fail.",
+            ),
+            (
+                lambda rate, tau, error: units_for(np.exp(-rate * tau), error),
+                "This uses the chance of surviving to τ. Precision comes from the units that fail.",
+            ),
+            (
+                lambda rate, tau, error: units_for(1 - np.exp(-rate * tau), error) - 1,
+                "One unit short. Round up, or the error is a little larger than was asked for.",
+            ),
+        ],
+        hint="Solve 1 / √(n F(τ)) = relative_error for n, and round up.",
+    ),
+    Exercise(
+        "planning_enough_failures",
+        order_for(10),
+        rtol=0,
+        slips=[
+            (np.ceil(10 / CHANCE), "That is his answer. It gives 10 failures only on average."),
+            (order_for(11), "That makes sure of 11 failures. Too few means 9 or fewer."),
+        ],
+        hint="Find the first n at which the binomial chance of 9 failures or fewer is 0.05 or less.",
+    ),
+    Exercise(
+        "planning_cheapest_n",
+        cheapest(lambda n: 1000 * np.sum(1 / (n - np.arange(20)))),
+        rtol=0,
+        atol=1,  # its neighbours cost the same to within 1 in 3,000
+        slips=[
+            (20, "That is the fewest units, but then the hours cost a great deal."),
+            (
+                cheapest(lambda n: 1000 * 20 / n),
+                "This keeps all n units at risk throughout. Each failure leaves one fewer.",
+            ),
+        ],
+        hint="Work out 30 n + 4 × the mean duration for each n from 20 to 200, and take the lowest.",
+    ),
+    Exercise(
+        "planning_best_step",
+        lambda rate: np.log(2) / rate,
+        inputs=[(0.1,), (2.5,)],
+        slips=[
+            (lambda rate: 1 / rate, "That is the mean life. More than half of the units fail before it."),
+            (lambda rate: 0.5 / rate, "That is half of the mean life. We want half of the failures."),
+        ],
+        hint="The failures should be split evenly. By what time have half of the units failed?",
+    ),
+    Exercise(
+        "planning_wrong_shape",
+        lambda: error_under(with_shape(1)),
+        rtol=0.04,
+        slips=[
+            (lambda: error_under(with_shape(1.72)), "That is for the guessed shape, 1.72. Make the shape 1."),
+            (lambda: 164 * error_under(with_shape(1)), "That is the error in hours. Divide it by the truth."),
+            (
+                lambda: error_under(ll.exponential(rate=-np.log(0.9) / 164)),
+                "That takes the shape as known. Use `ll.weibull`, so that it is estimated too.",
+            ),
+        ],
+        hint="Choose the scale so that S(164) = 0.9, and assess `ll.HybridTypeI(n=100, m=20, tau=500)`.",
+    ),
+]
