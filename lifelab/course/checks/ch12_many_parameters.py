@@ -1,0 +1,136 @@
+"""Checks for chapter 12."""
+
+import numpy as np
+
+import lifelab as ll
+from lifelab.course import Exercise
+
+PARAMETERS = [(1.5, 0.3, 2.0), (0.7, 0.02, 0.5), (2.5, 1.2, 6.0)]
+ALL_ACCEPTED = "Every proposal is accepted. Is the proposal a copy of the point, or the same array?"
+TOGETHER = "The coordinates always move together. Each needs its own proposal and its own decision."
+WRONG_TARGET = (
+    "The chain does not settle on the target. Accept when log u is below the proposal's log density "
+    "less that of the current point, and keep the current point up to date."
+)
+
+
+def quantile(q, alpha, theta, lam):
+    return ll.truncated_topp_leone(alpha=alpha, theta=theta, lam=lam).ppf(q)
+
+
+def drop_at_long_scale(refit):
+    sample = ll.load("handbook_type_i")
+    fit = ll.mle(ll.weibull, sample)
+    shape = (ll.mle(ll.weibull.fix(scale=1000), sample) if refit else fit).params["shape"]
+    return fit.loglik - ll.log_likelihood(ll.weibull(shape=shape, scale=1000), sample)
+
+
+def printed_log_likelihood():
+    printed = ll.truncated_topp_leone(alpha=0.5462, theta=0.0038, lam=2.9597)
+    return ll.log_likelihood(printed, ll.load("electronic_devices"))
+
+
+def sweep_with(accepts, together=False):
+    def sweep(point, log_density, steps, rng):
+        for moves in [steps] if together else np.diag(steps):
+            proposal = point + moves * rng.normal(size=len(point))
+            if accepts(rng.random(), log_density(proposal) - log_density(point)):
+                point = proposal
+        return point
+
+    return sweep
+
+
+def metropolis(u, rise):
+    return np.log(u) < rise
+
+
+def tilted_normal(point):
+    """Standard deviations 1 and 3, and correlation 0.6."""
+    u, v = point[0], point[1] / 3
+    return -(u * u - 1.2 * u * v + v * v) / 1.28
+
+
+def judge_sweep(sweep):
+    rng, chain = np.random.default_rng(1), [np.zeros(2)]
+    for _ in range(8000):
+        chain.append(np.array(sweep(chain[-1].copy(), tilted_normal, np.array([2.0, 6.0]), rng), dtype=float))
+        if chain[-1].shape != (2,):
+            return "Return the new point alone: an array as long as the one that you were given."
+    draws = np.array(chain)
+    moved = np.diff(draws, axis=0) != 0
+    if moved.all():
+        return ALL_ACCEPTED
+    if moved.any() and (moved[:, 0] == moved[:, 1]).all():
+        return TOGETHER
+    if not np.allclose(draws.std(axis=0), [1, 3], rtol=0.1) or abs(np.corrcoef(draws.T)[0, 1] - 0.6) > 0.08:
+        return WRONG_TARGET
+    if not np.allclose(moved.mean(axis=0), 0.43, atol=0.05):
+        return "The target is right, but coordinate j should move by `steps[j]` times a standard normal."
+    return None
+
+
+EXERCISES = [
+    Exercise(
+        "truncated_quantile",
+        quantile,
+        inputs=[(q, *each) for q, each in zip([0.5, 0.1, 0.9], PARAMETERS, strict=True)],
+        slips=[
+            (lambda *args: 2 * quantile(*args), "That is twice too long. The rate inside G is 2θ."),
+            (lambda q, *rest: quantile(1 - q, *rest), "This solves S(x) = q. We want F(x) = q."),
+        ],
+        hint="First find the G at which F equals q, and then the x that gives this G.",
+    ),
+    Exercise(
+        "ridge_weibull_scale",
+        lambda alpha, theta, lam: 1 / (2 * theta * lam ** (1 / alpha)),
+        inputs=[(1.5, 1e-4, 2000.0), (0.8, 1e-6, 500.0), (2.0, 0.003, 1e4)],
+        slips=[
+            (lambda alpha, theta, lam: 2 * theta * lam ** (1 / alpha), "That is 1/η. A scale is a time."),
+            (
+                lambda alpha, theta, lam: 1 / (2 * theta * lam),
+                "λ stands outside the power α, so it needs a root.",
+            ),
+            (lambda alpha, theta, lam: 1 / (theta * lam ** (1 / alpha)), "The rate inside G is 2θ, not θ."),
+        ],
+        hint="Set λ(2θx)^α equal to (x/η)^α, and solve for η.",
+    ),
+    Exercise(
+        "slice_or_profile",
+        lambda: drop_at_long_scale(refit=True),
+        rtol=5e-3,
+        slips=[
+            (
+                lambda: drop_at_long_scale(refit=False),
+                "That is his answer. Is his shape the best one for a scale of 1,000?",
+            ),
+            (
+                lambda: 2 * drop_at_long_scale(refit=True),
+                "That is twice the fall, which goes with 3.84, not 1.92.",
+            ),
+        ],
+        hint="Hold the scale at 1,000 with `.fix`, fit again, and compare the two log-likelihoods.",
+    ),
+    Exercise(
+        "gibbs_sweep",
+        sweep_with(metropolis),
+        judge=judge_sweep,
+        slips=[
+            (sweep_with(lambda u, rise: True), ALL_ACCEPTED),
+            (sweep_with(metropolis, together=True), TOGETHER),
+            (sweep_with(lambda u, rise: u < rise), WRONG_TARGET),
+        ],
+    ),
+    Exercise(
+        "printed_estimate_aic",
+        lambda: -2 * printed_log_likelihood() + 6,
+        slips=[
+            (lambda: -2 * printed_log_likelihood(), "That is −2ℓ. Add 2 for each parameter."),
+            (
+                226.778,
+                "That is the printed AIC, or near it. Work out ℓ at the printed parameters, with no fitting.",
+            ),
+        ],
+        hint="Make the distribution with the printed values, and give it to `ll.log_likelihood`.",
+    ),
+]
