@@ -134,8 +134,9 @@ EXERCISES = [
         "fluid_wears_out",
         chance_of_wear,
         rtol=0,
-        atol=0.06,
+        atol=0.05,
         slips=[
+            (lambda: 1 - chance_of_wear(), "That is the probability that the shape is below 1."),
             (
                 stats.gamma.sf(1, 2),
                 "That is the probability under the prior. Use the draws from the posterior.",
