@@ -1,14 +1,20 @@
-"""Effective draws a second over 500 Weibull posteriors, against emcee."""
+"""Effective draws for a second of CPU time, over 500 Weibull posteriors, against emcee.
+
+Warm-up counts on both sides. lifelab's time also includes its own R-hat and ESS.
+"""
 
 from __future__ import annotations
 
-from time import perf_counter
+import warnings
+from time import process_time
 
-import arviz
 import emcee
 import numpy as np
 
 import lifelab as ll
+
+with warnings.catch_warnings(action="ignore", category=FutureWarning):
+    import arviz
 
 BATCH = ll.TypeII(50, 35).run(ll.weibull(1.5, 100), rng=1, size=500)
 PRIOR = {"shape": ll.GammaPrior(2, 1), "scale": ll.GammaPrior(2, 0.02)}
@@ -38,13 +44,14 @@ def effective(draws: np.ndarray) -> float:
 
 
 def main() -> None:
-    began = perf_counter()
+    began = process_time()
     post = ll.bayes(ll.weibull, BATCH, PRIOR, rng=1)
     ours = np.stack(list(post.draws.values()), axis=1)
-    our_time, began = perf_counter() - began, perf_counter()
+    our_time, began = process_time() - began, process_time()
     theirs = np.array([with_emcee(BATCH[i], i) for i in range(EMCEE_POSTERIORS)])
-    their_time = perf_counter() - began
+    their_time = process_time() - began
 
+    assert post.converged.all()
     spread = theirs.std(axis=(2, 3))
     assert (np.abs(ours[: len(theirs)].mean(axis=(2, 3)) - theirs.mean(axis=(2, 3))) < 0.15 * spread).all()
     np.testing.assert_allclose(ours[: len(theirs)].std(axis=(2, 3)), spread, rtol=0.15)
