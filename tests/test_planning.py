@@ -140,6 +140,12 @@ def test_a_step_that_cannot_help_is_put_off_to_the_limit():
         (lambda: ll.assess_plans(ll.weibull, ll.Complete(5)), "is a family"),
         (lambda: ll.assess_plans(LIFE, ll.Complete(5), min_failures=-1), "min_failures is -1"),
         (lambda: ll.smallest_n(LIFE, ll.Complete(5), error=1), "function of n"),
+        (lambda: ll.smallest_n(LIFE, ll.TypeI, relative_error=0.2), "function of n"),
+        (lambda: ll.smallest_n(LIFE, lambda n: ll.TypeII(n, n / 4), relative_error=0.2), "n // 2"),
+        (
+            lambda: ll.smallest_n(LIFE, ll.Complete, relative_error=10),
+            "relative_error is 10. Give a fraction",
+        ),
         (lambda: ll.smallest_n(LIFE, ll.Complete), "relative_error="),
         (lambda: ll.smallest_n(WEIBULL, ll.Complete, error=1), "Say what to estimate"),
         (lambda: ll.smallest_n(LIFE, lambda n: ll.TypeI(n, -1), error=1), "tau is -1"),

@@ -12,11 +12,17 @@ import numpy as np
 
 from lifelab.families.distribution import Distribution
 from lifelab.families.family import Family, require_family
+from lifelab.inference.fit import Fit
 from lifelab.inference.targets import TargetLike, as_target
 from lifelab.sample import Array, Sample
 
 # The intervals of a fit, a bootstrap and a posterior. The first of each is a study's default.
 INTERVALS = (("wald", "log_wald", "profile"), ("percentile", "t"), ("hpd", "equal_tail"))
+RETURN_NAN = " Where a sample allows no estimate, a method should return np.nan."
+WRAP = (
+    " Give it other arguments with functools.partial(ll.bayes, prior=...), or with a function such as "
+    "lambda family, sample, rng: ll.bootstrap(ll.mle(family, sample), rng=rng)."
+)
 
 
 @dataclass(frozen=True)
@@ -77,6 +83,8 @@ class Question:
         kind, ends = "", np.full((2, len(self.targets), *shape), np.nan)
         if callable(getattr(result, "estimate", None)):
             loss = {} if self.method.loss is None else {"loss": self.method.loss}
+            if loss and isinstance(result, Fit):
+                raise ValueError("it gives a fit, and only a posterior takes a loss=")
             estimates = [result.estimate(target, **loss) for target in self.targets.values()]
             if kind := self._interval_of(result):
                 how = {} if kind == "own" else {"method": kind}
@@ -177,15 +185,17 @@ class _Estimator:
 
     def __call__(self, sample: Sample, rng: np.random.Generator) -> list[Answers]:
         question, answers = self.questions[0], []
+        advice = WRAP if self.is_ours else RETURN_NAN
         try:
             result = self.function(question.family, sample, **({"rng": rng} if self.takes_rng else {}))
+            advice = ""  # the call went well, so what fails from here on is the reading
             for question in self.questions:
                 answers.append(question.read(result, (len(sample),) if sample.is_batch else ()))
         except Exception as error:
             raise ValueError(
                 f"The method {question.name!r} failed with {type(error).__name__}: {error}\n"
-                f"It was called as method(family, sample), with {question.family.name} and this: {sample!r}. "
-                "Where a sample allows no estimate, a method should return np.nan."
+                f"It was called as method(family, sample), with {question.family.name} and this: {sample!r}."
+                f"{advice}"
             ) from error
         return answers
 

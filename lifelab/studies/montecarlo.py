@@ -119,7 +119,8 @@ def study(
         A dict by name, a list, or just one. Each is a `Method`, or a function of `(family, sample)`,
         which is given `rng=` too if it has that argument. Your own function may be written for one
         sample or for a batch. It may return a fit or a posterior, a distribution, a dict by parameter
-        name, or a number for each target; NaN means that there is no estimate.
+        name, or a number for each target; NaN means that there is no estimate. With one target, a bare
+        number is the estimate of that target, and not of a parameter.
     targets
         What to estimate: one target, a list, or a dict by name. By default, every parameter.
     interval

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifelab.errors import positive_number, whole_number
+from lifelab.errors import positive_number, probability, whole_number
 from lifelab.families.distribution import Distribution
 from lifelab.inference.targets import TargetLike, as_target, normal_use
 from lifelab.plans.plan import Plan, require_plan
@@ -74,7 +74,7 @@ def smallest_n(
     for labels, guess in guesses(life, TAKEN):
         aim = as_target(target, guess.family)
         if error is None:
-            wanted = positive_number("relative_error", relative_error) * abs(true_value(aim, guess))
+            wanted = probability("relative_error", relative_error) * abs(true_value(aim, guess))
         else:
             wanted = positive_number("error", error)
         if wanted == 0:

@@ -26,14 +26,21 @@ LOWEST, BIN, BINS = -30.0, 0.005, 6800  # the table of scores, on the scale of l
 def fewest_units(
     plan: Callable[[int], Plan], rehearse: Callable[[Plan], Rehearsal], target: TargetLike, wanted: float
 ) -> Rehearsal:
+    accepted: list[int] = []
+
     @cache
     def error_at(n: int) -> float:
         try:
             candidate = plan(n)
-        except ValueError:  # too few units for this plan, as when m would be 0
-            if n == LARGEST_N:
-                raise
-            return np.inf
+        except (TypeError, ValueError) as error:
+            # A plan may need some units, as when m would be 0. A gap further up would mislead the search.
+            if isinstance(error, ValueError) and n < min(accepted, default=LARGEST_N):
+                return np.inf
+            raise ValueError(
+                f"plan({n}) failed with {type(error).__name__}: {error}\n"
+                "Give a function of n that works for every large n, such as lambda n: ll.TypeII(n, n // 2)."
+            ) from error
+        accepted.append(n)
         return rehearse(require_plan(candidate)).error(target)[0] * (1 - 1e-7)
 
     low, high = 0, 1
