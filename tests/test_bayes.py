@@ -186,6 +186,15 @@ def test_scipy_priors(prior):
     assert post.pdf(post.estimate()) == approx(height(post.estimate()) / total, rel=1e-4)
 
 
+@pytest.mark.parametrize(("centre", "width"), [(2.5, 1e-3), (3, 1e-5)])
+def test_a_sharp_prior_that_the_data_contradict_gives_two_peaks(centre, width):
+    prior = stats.t(2, centre, width)
+    rate = np.union1d(np.linspace(0, 9, 20_000), centre + np.linspace(-1000, 1000, 100_000) * width)
+    height = prior.pdf(rate) * rate**20 * np.exp(-20 * rate)
+    post = ll.bayes(ll.exponential, ll.Sample([1.0], count=[20]), prior)
+    assert post.estimate() == approx(np.trapezoid(rate * height, rate) / np.trapezoid(height, rate), rel=1e-5)
+
+
 def test_a_real_parameter_with_a_normal_prior():
     post = ll.bayes(ll.lognormal.fix(sigma=1), ll.Sample(np.exp([-1, -2, -5])), stats.norm(0, 1))
     assert (post.estimate(), post.risk()) == approx((-2, 1 / 4))
@@ -236,8 +245,10 @@ def test_an_expectation_is_refused_just_where_it_ceases_to_exist(route):
     ]:
         with pytest.raises(ValueError, match="does not exist.*AbsoluteError"):
             estimate(*beyond)
-        # So near to the edge, the mean of a chain's draws is too noisy to compare.
-        assert estimate(*within) > 0 if route == "mcmc" else estimate(*within) == approx(value, rel=1e-4)
+        if route == "mcmc":  # so near to the edge, the mean of the draws is too noisy to compare
+            assert estimate(*within) > 0
+        else:
+            assert estimate(*within) == approx(value, rel=1e-4)
 
 
 def test_a_heavy_tail_in_a_real_parameter():
@@ -320,6 +331,7 @@ BAD_INPUT = {
     r"prior of beta is \(2, 1\)": lambda: ll.bayes(ITL, VINYL, (2, 1)),
     "with its values": lambda: ll.bayes(ITL, VINYL, stats.gamma),
     "a continuous scipy": lambda: ll.bayes(ITL, VINYL, stats.poisson(2)),
+    r"beta is exponential\(rate=1\)": lambda: ll.bayes(ITL, VINYL, ll.exponential(1)),
     "valid values": lambda: ll.bayes(ITL, VINYL, stats.gamma(-1)),
     "ends at -1": lambda: ll.bayes(ITL, VINYL, stats.uniform(-2, 1)),
     "mu may be negative": lambda: ll.bayes(ll.lognormal, VINYL, {"mu": PRIOR, "sigma": PRIOR}),

@@ -20,7 +20,7 @@ from lifelab.inference.bayesian.route import Route
 from lifelab.inference.bayesian.sampler import UPDATES, Settings
 from lifelab.inference.bayesian.tails import improper
 from lifelab.inference.objective import Objective, exposure
-from lifelab.inference.optimiser import Summit
+from lifelab.inference.optimiser import Summit, climb
 from lifelab.inference.search import search
 from lifelab.sample import Array, Sample, Seed, require_sample
 
@@ -94,7 +94,7 @@ def bayes(
                 parts.append(Exact(density, r + a[rows, 0], H + b[rows, 0]))
                 continue
             density = LogPosterior(family, objective, a[rows], b[rows], priors)
-            summit = search(objective, density)[0]
+            summit = _highest(objective, density)
             proper, sd = _is_proper(density, summit, some), _spread(summit)
             if route == "quadrature":
                 parts.append(Quadrature(density, summit.free, proper, sd[:, 0]))
@@ -200,6 +200,20 @@ def _in_parts(sample: Sample, size: int) -> Iterator[tuple[slice, Sample]]:
     for first in range(0, sample._size, size):
         rows = slice(first, first + size)
         yield rows, sample[rows] if sample._size > size else sample
+
+
+def _highest(objective: Objective, density: LogPosterior) -> Summit:
+    """A sharp prior with heavy tails keeps a peak of its own, which a search led by the data would miss."""
+    summit = search(objective, density)[0]
+    if density.is_gamma.all():
+        return summit
+    medians = [1 if isinstance(prior, GammaPrior) else prior.median() for prior in density.priors.values()]
+    start = density.family._to_free(np.array(medians, dtype=float))
+    start = np.where(density.is_gamma | ~np.isfinite(start), summit.free, start)
+    rival = climb(density, start, np.arange(len(start)))
+    higher = rival.is_maximum & (rival.value > summit.value + 1e-3)
+    summit[higher] = rival[higher]
+    return summit
 
 
 def _spread(summit: Summit) -> Array:

@@ -128,7 +128,8 @@ class Posterior:
     def summary(self, level: float = 0.95, method: str = "hpd") -> pd.DataFrame:
         """A row for each parameter: `mean`, `sd`, `median`, and the interval from `low` to `high`.
 
-        A mean or a standard deviation that does not exist is NaN.
+        A mean or a standard deviation that does not exist is NaN. E-Bayes averages the mean, the
+        variance and the median over its priors.
         """
         names = list(self.family.params)
         low, high = self.interval(names, level, method)

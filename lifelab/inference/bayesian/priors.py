@@ -156,7 +156,7 @@ def _require_usable(prior: Any, family: Family, name: str, size: int) -> None:
             raise ValueError(f"The prior of {name} is {prior!r}. Give one value, or one a sample ({size}).")
         return
     # A SciPy distribution that has not been given its values is still callable.
-    if callable(prior) or isinstance(prior, Family) or not all(hasattr(prior, m) for m in ("pdf", "support")):
+    if callable(prior) or not all(hasattr(prior, method) for method in ("logpdf", "median", "support")):
         raise ValueError(
             f"The prior of {name} is {prior!r}. Give ll.GammaPrior(a, b), or a continuous scipy.stats "
             "distribution with its values, such as scipy.stats.lognorm(0.5, scale=2)."

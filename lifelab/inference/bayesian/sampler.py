@@ -47,7 +47,7 @@ class Chains:
         offsets = 2 * _times(root, rng.standard_normal((settings.chains, *centre.shape)))
         peak = density(centre[None], which)
         for _ in range(12):
-            self.points = centre + offsets
+            self.points = _by_parameter(centre + offsets)
             self.heights = density(self.points, which)
             if not (lost := self.heights < peak - 15 - 5 * self.k).any():
                 break
@@ -85,22 +85,23 @@ class Chains:
 
     def _walk(self) -> Array:
         """A random step in all parameters at once."""
-        return self._decide(
-            self.points + self.scale * _times(self.stride, self.rng.standard_normal(self.points.shape))
-        )
+        return self._decide(self.points + self.scale * _times(self.stride, self._normals()))
 
     def _sweep(self) -> Array:
         """A random step in each parameter in turn: Metropolis within Gibbs."""
-        steps = self.scale * self.rng.standard_normal(self.points.shape)
+        steps = self.scale * self._normals()
         return np.stack([self._decide(self.points + steps * axis) for axis in np.eye(self.k)], axis=-1)
 
     def _leap(self) -> Array:
         """A fresh point from a t distribution like the posterior. This needs Hastings' factor."""
         stretch = np.sqrt(FREEDOM / self.rng.chisquare(FREEDOM, self.heights.shape))
-        there = self.rng.standard_normal(self.points.shape) * stretch[..., None]
+        there = self._normals() * stretch[..., None]
         here = _times(self.inverse, self.points - self.centre)
         ratio = (FREEDOM + _squared_length(there)) / (FREEDOM + _squared_length(here))
         return self._decide(self.centre + _times(self.root, there), (FREEDOM + self.k) / 2 * np.log(ratio))
+
+    def _normals(self) -> Array:
+        return _by_parameter(self.rng.standard_normal(self.points.shape))
 
     def _decide(self, proposal: Array, log_hastings: Array | float = 0.0) -> Array:
         heights = self.density(proposal, self.which)
@@ -122,7 +123,7 @@ class Chains:
         self.scale = tuned
 
     def _aim(self, centre: Array, root: Array) -> None:
-        self.centre, self.root, self.inverse = centre, root, np.linalg.inv(root)
+        self.centre, self.root, self.inverse = np.asfortranarray(centre), root, np.linalg.inv(root)
         step, self.stride = self.settings.step, root
         if step is not None:
             self.stride, self.scale = np.diag(step)[None], np.ones((len(centre), 1))
@@ -130,6 +131,11 @@ class Chains:
             self.scale = 2.4 / np.linalg.norm(self.inverse, axis=1) if step is None else step + 0 * centre
         elif step is None:
             self.scale = np.full((len(centre), 1), 2.38 / np.sqrt(self.k))
+
+
+def _by_parameter(points: Array) -> Array:
+    """The same array, with each parameter's values side by side in memory, where NumPy is fastest."""
+    return points.transpose(2, 0, 1).copy().transpose(1, 2, 0)
 
 
 # For so few parameters, a loop over them is much faster than NumPy's products of tiny matrices.
