@@ -160,3 +160,14 @@ def test_bootstrap_of_a_batch_gives_each_sample_its_own_resamples():
 def test_bad_input_names_the_value_and_the_cure(call, message):
     with pytest.raises(ValueError, match=message):
         call(ll.mle(ll.weibull, RARE))
+
+
+def test_a_profile_that_levels_off_has_no_end_even_where_the_formula_gives_out():
+    # The median of this family is its scale, whose profile levels off above the cut as shape²/scale settles.
+    fatigue = ll.Family(
+        "fatigue",
+        ["shape", "scale"],
+        lambda x, shape, scale: -stats.norm.logsf((np.sqrt(x / scale) - np.sqrt(scale / x)) / shape),
+    )
+    fit = ll.mle(fatigue, ll.load("insulating_fluid"))
+    assert fit.interval(ll.life_quantile(0.5)) == pytest.approx((fit.interval("scale")[0], np.inf))

@@ -181,3 +181,12 @@ def test_slider_stops():
 def test_bad_panels_are_refused(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+def test_a_title_is_shown_and_follows_its_slider():
+    def draw(ax, number):
+        ax.plot([0, 1])
+        ax.set(title=f"Number {number}")
+
+    panel = ll.Panel(draw, number=ll.Slider(1, 3, value=1))
+    assert move(panel, number="2") != move(panel, number="3")

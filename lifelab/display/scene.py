@@ -193,6 +193,7 @@ class Scene:
     def _paint_background(self) -> None:
         moving = [each for ax in self.axes for each in (*ax.data_artists(), *ax.titles(), ax.legend_)]
         moving = [each for each in moving if each is not None and each.get_visible()]
+        titles = {title: title.get_position() for ax in self.axes for title in ax.titles()}
         for artist in moving:
             artist.set_visible(False)
         try:
@@ -200,4 +201,6 @@ class Scene:
         finally:
             for artist in moving:
                 artist.set_visible(True)
+            for title, place in titles.items():  # Matplotlib moves a hidden title far off the figure.
+                title.set_position(place)
         self._background = self._canvas.copy_from_bbox(self.figure.bbox)

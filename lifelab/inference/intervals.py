@@ -171,7 +171,9 @@ def _reach(walk: _Walk, aim: Array, z: float) -> Array:
         bracketed = np.isfinite(outside[i])
         # A target that will not follow the pull has come to the edge of its range.
         stalled = (root < z) & (distance - before < 1e-7 * distance) & (aim[i] > 1.5 * distance)
-        endless = ~bracketed & ((distance > FAR) | (np.abs(walk.free[i]).max(axis=1) >= EDGE))
+        # A curve that has stayed level for a long way has reached its limit. Beyond lies only rounding error.
+        level = (distance - last_distance[i] > FAR / 5) & (np.abs(root - last_root[i]) < 1e-4)
+        endless = ~bracketed & (level | (distance > FAR) | (np.abs(walk.free[i]).max(axis=1) >= EDGE))
         close = np.abs(root - z) < 1e-4
 
         secant = distance + (z - root) * (distance - last_distance[i]) / (root - last_root[i])
