@@ -20,6 +20,7 @@ BATCH = ll.TypeII(50, 35).run(ll.weibull(1.5, 100), rng=1, size=500)
 PRIOR = {"shape": ll.GammaPrior(2, 1), "scale": ll.GammaPrior(2, 0.02)}
 WALKERS, STEPS, WARM_UP = 32, 1500, 200
 EMCEE_POSTERIORS = 20  # emcee takes one after another, so its rate is the same for 20 as for 500
+TURNS = 5  # the two take turns, so that other work on the machine slows both alike
 
 
 def with_emcee(sample: ll.Sample, seed: int) -> np.ndarray:
@@ -44,12 +45,15 @@ def effective(draws: np.ndarray) -> float:
 
 
 def main() -> None:
-    began = process_time()
-    post = ll.bayes(ll.weibull, BATCH, PRIOR, rng=1)
-    ours = np.stack(list(post.draws.values()), axis=1)
-    our_time, began = process_time() - began, process_time()
-    theirs = np.array([with_emcee(BATCH[i], i) for i in range(EMCEE_POSTERIORS)])
-    their_time = process_time() - began
+    our_time, their_time, runs = 0.0, 0.0, []
+    for _ in range(TURNS):
+        began = process_time()
+        post = ll.bayes(ll.weibull, BATCH, PRIOR, rng=1)
+        ours = np.stack(list(post.draws.values()), axis=1)
+        our_time, began = our_time + (process_time() - began) / TURNS, process_time()
+        runs += [with_emcee(BATCH[i], i) for i in range(len(runs), len(runs) + EMCEE_POSTERIORS // TURNS)]
+        their_time += process_time() - began
+    theirs = np.array(runs)
 
     assert post.converged.all()
     spread = theirs.std(axis=(2, 3))
