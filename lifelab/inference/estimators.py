@@ -56,7 +56,7 @@ def maximise(objective: Objective) -> Fit:
 
 
 def _exact(objective: Objective, n_failed: Array) -> Summit:
-    """With S = S₀^β the likelihood is β^r exp(−βH): it peaks at r/H, with curvature r in log β."""
+    """With S = S₀^β the likelihood is β^r exp(−βW): it peaks at r/W, with curvature r in log β."""
     with np.errstate(all="ignore"):
         free = np.log(np.maximum(n_failed, 1e-9) / exposure(objective.family, objective.sample))[:, None]
     value, one = objective(free[None])[0], np.ones_like(free)

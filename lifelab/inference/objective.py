@@ -109,7 +109,7 @@ class Objective:
 
 
 def exposure(family: Family, sample: Sample) -> Array:
-    """H = Σ count · H₀(time) for each sample, for a family with S = S₀^β and no other parameter."""
+    """W = Σ count · H₀(time) for each sample, for a family with S = S₀^β and no other parameter."""
     unit = {family.params[0]: np.ones(())}
     with np.errstate(all="ignore"):
         return sum(

@@ -89,9 +89,9 @@ def bayes(
         for rows, some in _in_parts(sample, min(PART, max(1, PART_NUMBERS // numbers))):
             objective = Objective(family, some, source, ties)
             if route == "exact":
-                r, H = some._failures.count.sum(axis=1), exposure(family, some)
-                density = LogPosterior(family, conjugate_likelihood(r, H), a[rows], b[rows], priors)
-                parts.append(Exact(density, r + a[rows, 0], H + b[rows, 0]))
+                r, W = some._failures.count.sum(axis=1), exposure(family, some)
+                density = LogPosterior(family, conjugate_likelihood(r, W), a[rows], b[rows], priors)
+                parts.append(Exact(density, r + a[rows, 0], W + b[rows, 0]))
                 continue
             density = LogPosterior(family, objective, a[rows], b[rows], priors)
             summit = _highest(objective, density)
@@ -141,9 +141,9 @@ def ebayes(
         for _, some in _in_parts(require_sample(sample), PART):
             objective, zero = Objective(family, some, source, ties), np.zeros((some._size, 1))
             if exact:
-                r, H = some._failures.count.sum(axis=1), exposure(family, some)
-                density = LogPosterior(family, conjugate_likelihood(r, H), zero, zero, flat)
-                parts.append(GammaMixture(density, hyperprior, r, H))
+                r, W = some._failures.count.sum(axis=1), exposure(family, some)
+                density = LogPosterior(family, conjugate_likelihood(r, W), zero, zero, flat)
+                parts.append(GammaMixture(density, hyperprior, r, W))
                 continue
             density = LogPosterior(family, objective, zero, zero, flat)
             low = search(objective, density.under(1, hyperprior.c))[0]

@@ -18,7 +18,7 @@ from lifelab.inference.bayesian.tails import Tails
 from lifelab.inference.targets import Target
 from lifelab.sample import Array
 
-SHAPE_SHIFT = {SquaredError(): 0, DeGroot(): 1, Quadratic(): -2}  # the estimate is (r + a + shift)/(H + b)
+SHAPE_SHIFT = {SquaredError(): 0, DeGroot(): 1, Quadratic(): -2}  # the estimate is (r + a + shift)/(W + b)
 
 
 class Mixture(Quadrature):
@@ -85,7 +85,7 @@ class Mixture(Quadrature):
 
 
 class GammaMixture(Mixture):
-    """The conjugate case, in which every posterior in the average is Gamma(r + a, H + b)."""
+    """The conjugate case, in which every posterior in the average is Gamma(r + a, W + b)."""
 
     def __init__(self, density: LogPosterior, hyperprior: Hyperprior, failures: Array, exposure: Array):
         lowest, highest = (np.log((failures + 1) / (exposure + b)) for b in (hyperprior.c, 0))
@@ -111,7 +111,7 @@ class GammaMixture(Mixture):
 
 
 def _shrinkage(x: Array, density: str) -> Array:
-    """The mean of H/(H + b), at x = c/H. For a small x the closed form cancels, so its series is used."""
+    """The mean of W/(W + b), at x = c/W. For a small x the closed form cancels, so its series is used."""
     uniform = np.where(x > 0, np.log1p(x) / x, 1)
     rising = np.where(x < 0.1, np.polyval(2 / np.arange(18, 1, -1), -x), 2 * (1 - uniform) / x)
     return {"rising": rising, "uniform": uniform, "falling": 2 * uniform - rising}[density]

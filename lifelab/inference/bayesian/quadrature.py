@@ -115,7 +115,7 @@ class GammaBelief:
 
 
 class Exact(Quadrature):
-    """Gamma(r + a, H + b). Only the expectations of targets other than the parameter need the grid."""
+    """Gamma(r + a, W + b). Only the expectations of targets other than the parameter need the grid."""
 
     def __init__(self, density: LogPosterior, shape: Array, rate: Array):
         proper = (shape > 0) & (rate > 0) & (rate < np.inf)
