@@ -87,10 +87,6 @@ def legend(header: str) -> dict[str, bool]:
     return meanings
 
 
-def mentions_time(header: str) -> bool:
-    return bool(_TIME.intersection(words(header)))
-
-
 def mentions_failure(header: str) -> bool:
     return bool(_FAILED.intersection(words(header)))
 

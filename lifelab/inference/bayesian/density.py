@@ -80,5 +80,5 @@ class LogPosterior:
 
 
 def conjugate_likelihood(failures: Array, exposure: Array) -> Surface:
-    """With S = S₀^β, the log-likelihood is r log β − βH and a constant."""
+    """With S = S₀^β, the log-likelihood is r log β − βW and a constant."""
     return lambda free, which: failures[which] * free[..., 0] - exposure[which] * np.exp(free[..., 0])
