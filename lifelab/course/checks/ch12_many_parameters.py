@@ -8,9 +8,10 @@ from lifelab.course import Exercise
 PARAMETERS = [(1.5, 0.3, 2.0), (0.7, 0.02, 0.5), (2.5, 1.2, 6.0)]
 ALL_ACCEPTED = "Every proposal is accepted. Is the proposal a copy of the point, or the same array?"
 TOGETHER = "The coordinates always move together. Each needs its own proposal and its own decision."
+STALE = "Once a move is accepted, the next proposal must be compared with the new point's log density."
 WRONG_TARGET = (
     "The chain does not settle on the target. Accept when log u is below the proposal's log density "
-    "less that of the current point, and keep the current point up to date."
+    "less that of the current point."
 )
 
 
@@ -30,11 +31,12 @@ def printed_log_likelihood():
     return ll.log_likelihood(printed, ll.load("electronic_devices"))
 
 
-def sweep_with(accepts, together=False):
+def sweep_with(accepts, together=False, stale=False):
     def sweep(point, log_density, steps, rng):
+        start = point
         for moves in [steps] if together else np.diag(steps):
             proposal = point + moves * rng.normal(size=len(point))
-            if accepts(rng.random(), log_density(proposal) - log_density(point)):
+            if accepts(rng.random(), log_density(proposal) - log_density(start if stale else point)):
                 point = proposal
         return point
 
@@ -51,6 +53,11 @@ def tilted_normal(point):
     return -(u * u - 1.2 * u * v + v * v) / 1.28
 
 
+def steep_gully(point):
+    """From (0, 0), the second coordinate seldom moves, unless credited with the first one's gain."""
+    return 100 * point[0] - 30 * abs(point[1])
+
+
 def judge_sweep(sweep):
     rng, chain = np.random.default_rng(1), [np.zeros(2)]
     for _ in range(8000):
@@ -63,6 +70,8 @@ def judge_sweep(sweep):
         return ALL_ACCEPTED
     if moved.any() and (moved[:, 0] == moved[:, 1]).all():
         return TOGETHER
+    if np.mean([sweep(np.zeros(2), steep_gully, np.ones(2), rng)[1] != 0 for _ in range(300)]) > 0.15:
+        return STALE
     if not np.allclose(draws.std(axis=0), [1, 3], rtol=0.1) or abs(np.corrcoef(draws.T)[0, 1] - 0.6) > 0.08:
         return WRONG_TARGET
     if not np.allclose(moved.mean(axis=0), 0.43, atol=0.05):
@@ -118,6 +127,7 @@ EXERCISES = [
         slips=[
             (sweep_with(lambda u, rise: True), ALL_ACCEPTED),
             (sweep_with(metropolis, together=True), TOGETHER),
+            (sweep_with(metropolis, stale=True), STALE),
             (sweep_with(lambda u, rise: u < rise), WRONG_TARGET),
         ],
     ),
