@@ -258,3 +258,17 @@ def test_rounding_error_in_a_careless_formula_is_not_taken_for_a_maximum():
     assert (smooth.status == "no_maximum").sum() > 5
     assert not (rough.status == "ok")[smooth.status != "ok"].any()
     assert (rough.status == "ok")[smooth.status == "ok"].mean() > 0.9
+
+
+OWN_LOGLOGISTIC = ll.Family("own", ["shape", "scale"], lambda x, shape, scale: np.log1p((x / scale) ** shape))
+
+
+@pytest.mark.parametrize("log", ["5 5 5 5", "400+ 650+ 900+ 1200"])
+def test_a_numerical_density_makes_no_false_peak(log):
+    assert troubled(ll.mle, OWN_LOGLOGISTIC, ll.read(log)).status == "no_maximum"
+
+
+def test_a_numerical_density_resolves_very_narrow_data():
+    times = np.array([1000, 1000.01, 1000.02, 1000.04])
+    spread = stats.logistic.fit(1e5 * np.log(times / 1000))[1] / 1e5
+    assert ll.mle(OWN_LOGLOGISTIC, ll.Sample(times)).params["shape"] == pytest.approx(1 / spread, rel=1e-3)

@@ -233,8 +233,12 @@ def _completed(given: dict[str, Formula]) -> dict[str, Formula]:
 
 def _log_slope(log_H: Formula, x: Array, /, **params: Array) -> Array:
     """log dH/dx. On log-log axes H is nearly straight, so a central difference there is accurate."""
-    step = 3e-5
+    step: Any = 3e-5
     above, below = log_H(x * np.exp(step), **params), log_H(x * np.exp(-step), **params)
+    if np.any(above - below > 3e-3):
+        # The step would blur a very narrow density, and so make a peak in a likelihood that has none.
+        step = step / np.hypot(1, np.nan_to_num(above - below, posinf=1e4) / 0.03)
+        above, below = log_H(x * np.exp(step), **params), log_H(x * np.exp(-step), **params)
     below = np.where(below > -LOG_LARGEST, below, np.nan)  # about to underflow, H has lost its digits
     return (above + below) / 2 + np.log(above - below) - np.log(2 * step * x)
 

@@ -20,9 +20,9 @@ def statuses(summit: Summit, start: Array, sample: Sample) -> Array:
     # unless every failure is at the last time, where a family can pile up density without limit.
     piled_up = ((time == sample._last_time[:, None]) | (count == 0)).all(axis=1)
     steep = np.abs(summit.slope[:, 0]) * EDGE > 0.5  # the first axis is the flattest
-    runaway = np.where(_at_edge(summit).any(axis=1), ~steep | piled_up, flat | far) & np.isfinite(
-        summit.value
-    )
+    spike = piled_up & (summit.curvature[:, -1] > SHARP / 1e3)
+    runaway = np.where(_at_edge(summit).any(axis=1), ~steep | piled_up, flat | far | spike)
+    runaway &= np.isfinite(summit.value)
     found = np.where(summit.is_maximum, "ok", np.where(runaway, "no_maximum", "failed"))
     return np.where(count.any(axis=1), found, "no_maximum")
 
