@@ -19,6 +19,7 @@ EXERCISES = [
         slips=[
             (7 / 18, "That is the fraction that had failed by time 100. How many were left?"),
             (4 / 11, "This leaves out the seven survivors, which were working at time 100 too."),
+            (1100 / 18, "That is the percentage. Give it as a fraction, between 0 and 1."),
             (11, "That is the number of devices. Now make it a fraction of all of them."),
         ],
         hint="Count the failures before time 100. All the other devices were still working.",
