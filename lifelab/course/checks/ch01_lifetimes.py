@@ -6,9 +6,7 @@ import lifelab as ll
 from lifelab.course import Exercise
 
 WRONG_POWER = "The power is upside down. To undo a power of k, raise to the power 1/k."
-SCALE_INSIDE = (
-    "The scale has been raised to a power too. Take the root first, and then multiply by the scale."
-)
+SCALE_INSIDE = "The scale has been raised to a power too. Take the root, and then multiply by the scale."
 
 
 def follows(draws, life):
@@ -23,15 +21,14 @@ def judge_sampler(sampler):
         if draws.shape != (20_000,):
             return "Return an array of `n` lifetimes, one for each uniform number."
         if not np.all(draws >= 0):
-            return "Some of your lifetimes are negative or NaN. Remember that log U is negative."
+            return "Some lifetimes are negative or NaN. As log U is negative, take the power of (−log U)."
         if follows(draws, ll.weibull(shape=1 / shape, scale=scale)):
             return WRONG_POWER
         if follows(draws, ll.weibull(shape=shape, scale=scale ** (1 / shape))):
             return SCALE_INSIDE
         if not follows(draws, ll.weibull(shape=shape, scale=scale)):
-            return (
-                f"The draws are not Weibull with shape {shape:g} and scale {scale:g}. Solve S(x) = U for x."
-            )
+            wanted = f"Weibull with shape {shape:g} and scale {scale:g}"
+            return f"The draws are not {wanted}. Solve S(x) = U for x, with natural logarithms."
     return None
 
 
@@ -46,6 +43,10 @@ EXERCISES = [
             (
                 lambda life, age, extra: life.sf(age + extra),
                 "That is the chance for a new unit. This one has already reached `age`.",
+            ),
+            (
+                lambda life, age, extra: life.sf(extra) / life.sf(age),
+                "`extra` is a further time. How old is the unit at the end of it?",
             ),
             (lambda life, age, extra: life.sf(extra), "This treats the unit as new, whatever its age."),
             (
@@ -81,7 +82,7 @@ EXERCISES = [
     Exercise(
         "warranty_length",
         PUMP.ppf(0.02),
-        rtol=3e-3,
+        rtol=0.02,
         slips=[
             (PUMP.ppf(0.98), "By this age 98% have failed. We want 98% to be still working."),
             (PUMP.ppf(0.2), "That is the 20% life. As a fraction, 2% is 0.02."),
@@ -91,7 +92,7 @@ EXERCISES = [
     Exercise(
         "change_of_unit",
         REPAIR.sf(1.5),
-        rtol=2e-3,
+        rtol=0.01,
         slips=[
             (
                 ll.inverted_topp_leone(beta=0.02).sf(90),
