@@ -20,6 +20,15 @@ def product_limit(time, failed, t, at_risk=np.greater_equal, reached=np.less_equ
     return np.prod([1 - np.sum(failed & (time == x)) / np.sum(at_risk(time, x)) for x in steps])
 
 
+def fluid():
+    return ll.load("insulating_fluid")
+
+
+def repeated_factors(time, failed, t):
+    steps = time[failed & (time <= t)]
+    return np.prod([1 - np.sum(failed & (time == x)) / np.sum(time >= x) for x in steps])
+
+
 EXERCISES = [
     Exercise(
         "type_ii_by_hand",
@@ -65,6 +74,7 @@ EXERCISES = [
                 "This is what you get when the survivors are dropped.",
             ),
             (lambda time, failed, t: np.mean(time > t), "This calls the survivors failures."),
+            (repeated_factors, "When failures share a time, this takes their factor more than once."),
             (
                 lambda time, failed, t: product_limit(time, failed, t, at_risk=np.greater),
                 "A unit that fails, or is withdrawn, at x was still at risk at x.",
@@ -79,8 +89,9 @@ EXERCISES = [
     Exercise(
         "pump_log",
         28 / 30 * 20 / 23 * 11 / 15,
-        rtol=2e-3,
+        rtol=0.01,
         slips=[
+            (1 - 28 / 30 * 20 / 23 * 11 / 15, "That is the chance of failing by 600 hours."),
             (21 / 30, "This keeps the ten pumps that were taken off at risk until the end."),
             (2 / 11, "This uses the failures alone. `plan.observed` adds the survivors."),
             (11 / 30, "This counts the pumps that were taken off as failures."),
@@ -89,14 +100,19 @@ EXERCISES = [
     ),
     Exercise(
         "fluid_survivors",
-        lambda: ll.kaplan_meier(ll.load("insulating_fluid")).sf(7),
-        rtol=2e-3,
+        lambda: ll.kaplan_meier(fluid()).sf(7),
+        rtol=0.0085,
         slips=[
             (12 / 19, "That is his answer. Do we know that the other 12 all lasted 7 minutes?"),
             (
                 6 / 13,
                 "This drops the specimens that left early. They count for as long as they were watched.",
             ),
+            (
+                lambda: product_limit(fluid().time, fluid().failed, 7),
+                "This takes each row for one specimen. Some rows stand for several: see `count`.",
+            ),
+            (lambda: ll.mle(ll.weibull, fluid()).distribution.sf(7), "That assumes a family, the Weibull."),
             (6 / 19, "This calls the specimens that left early failures."),
         ],
         hint="Some specimens left before 7 minutes. Which estimate allows for that?",
