@@ -22,6 +22,10 @@ def weibull_log_likelihood(shape, scale, time, failed):
     return ll.log_likelihood(ll.weibull(shape=shape, scale=scale), ll.Sample(time, failed))
 
 
+def without_failures_dose(shape, scale, time, failed):
+    return weibull_log_likelihood(shape, scale, time, failed) + np.sum((time[failed] / scale) ** shape)
+
+
 def rainfall_beta(sample_from):
     rain = ll.TypeI(n=37, tau=3.4).apply(ll.load("rainfall"))
     return ll.mle(ll.inverted_topp_leone, sample_from(rain)).params["beta"]
@@ -39,6 +43,7 @@ EXERCISES = [
         slips=[
             (2 / unit_hazard(THREE[:2]).sum(), "The survivor was at risk too, so it adds to the exposure."),
             (3 / unit_hazard(THREE).sum(), "This counts the survivor as a failure."),
+            (2 * np.log(10) / unit_hazard(THREE).sum(), "Use natural logarithms, and not those to base 10."),
             (2 / THREE.sum(), "That is the exponential rate. Here the exposure adds up H₀(time), not time."),
         ],
         hint="Add up H₀ at all three times, and divide the number of failures by that total.",
@@ -56,6 +61,7 @@ EXERCISES = [
                 lambda k, scale, time, failed: weibull_log_likelihood(k, scale, time, True),
                 "This gives every unit the density. A survivor has no log h term.",
             ),
+            (without_failures_dose, "A failure gives log f, which is log h − H. Its −H is missing."),
             (
                 lambda *args: -weibull_log_likelihood(*args),
                 "The sign is wrong. Only an optimiser wants minus the log-likelihood.",
@@ -102,7 +108,7 @@ EXERCISES = [
     Exercise(
         "no_failure_limit",
         -np.log(0.05) / (20 * unit_hazard(0.3)),
-        rtol=3e-3,
+        rtol=0.015,
         slips=[
             (-np.log(0.05) / unit_hazard(0.3), "That is for one unit. All 20 have to survive."),
             (
@@ -117,6 +123,7 @@ EXERCISES = [
         lambda: ll.mle(ll.weibull, wells(2.08)).distribution.sf(5),
         rtol=5e-3,
         slips=[
+            (0.05, "That is close. Keep three significant figures."),
             (
                 lambda: ll.mle(ll.weibull, wells(2.08)).distribution.cdf(5),
                 "That is the chance of less than 5 mg/L.",
@@ -126,6 +133,6 @@ EXERCISES = [
                 "That comes from the complete data. Fit the censored `sample`.",
             ),
         ],
-        hint="Fit with `ll.mle`, and ask the fit for the target `ll.survival_at(5)`.",
+        hint="Fit with `ll.mle`, and ask the fit for its `estimate` of `ll.survival_at(5)`.",
     ),
 ]
