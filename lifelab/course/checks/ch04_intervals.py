@@ -15,9 +15,9 @@ def z_for(level):
     return stats.norm.ppf((1 + level) / 2)
 
 
-def tail_interval(**options):
+def tail_interval(target=None, **options):
     wells = ll.TypeI(n=34, tau=2.08).apply(ll.load("vinyl_chloride"))
-    return ll.mle(ll.inverted_topp_leone, wells).interval(ll.survival_at(5), **options)
+    return ll.mle(ll.inverted_topp_leone, wells).interval(target or ll.survival_at(5), **options)
 
 
 def resampled_fits():
@@ -33,6 +33,10 @@ def t_points(estimate, starred, errors):
 
 def boot_t(estimate, se, starred, errors):
     return tuple(estimate - se * t_points(estimate, starred, errors)[::-1])
+
+
+def mirrored_boot_t(estimate, se, starred, errors):
+    return tuple(estimate + se * t_points(estimate, starred, errors))
 
 
 def wald_coverage(t=None):
@@ -90,10 +94,13 @@ EXERCISES = [
     Exercise(
         "wells_tail_interval",
         lambda: tail_interval(level=0.9),
-        atol=6e-4,
+        atol=1.5e-3,
         slips=[
             (lambda: tail_interval(level=0.95), "That is the 95% interval. Set `level`."),
             (lambda: tail_interval(level=0.9, method="wald"), "That is the Wald interval. Use the profile."),
+            (lambda: tail_interval(level=0.9, method="log_wald"), "That is log-Wald. Use the profile."),
+            (lambda: tail_interval("beta", level=0.9), "That is the interval for β. Now find that for S(5)."),
+            (lambda: tail_interval(level=0.9)[::-1], "These are the right ends, with the high one first."),
         ],
         hint="Ask the fit for the interval of the target `ll.survival_at(5)`.",
     ),
@@ -104,9 +111,7 @@ EXERCISES = [
         rtol=5e-3,
         slips=[
             (
-                lambda estimate, se, starred, errors: tuple(
-                    estimate + se * t_points(estimate, starred, errors)
-                ),
+                mirrored_boot_t,
                 "That is her interval. Write down T, and solve it for the true value.",
             ),
             (lambda *args: boot_t(*args)[::-1], "These are the right ends, with the high one first."),
@@ -136,7 +141,8 @@ EXERCISES = [
     Exercise(
         "wald_survival_coverage",
         lambda: wald_coverage(t=5),
-        atol=0.02,  # five standard errors of 10,000 tests
+        rtol=0.01,
+        atol=0.012,  # together, five standard errors of 10,000 tests
         slips=[
             (wald_coverage, "That is about the coverage for β, or of the profile. Use Wald, for S(5)."),
             (lambda: 1 - wald_coverage(t=5), "That is the fraction that miss."),
