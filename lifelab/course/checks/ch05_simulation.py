@@ -68,6 +68,7 @@ EXERCISES = [
         slips=[
             (0.95 * 0.05 / 0.002**2, "That is for a coverage of 95%. This one is about 90%."),
             (0.9 * 0.1 / 0.001**2, "That makes two Monte Carlo errors 0.2 points. We asked for one."),
+            (0.9 * 0.1 / 0.002, "The error has √N below the line, so 0.002 must be squared."),
             (0.9 * 0.1 / 0.02**2, "That gives an error of 2 percentage points. 0.2 points is 0.002."),
         ],
         hint="Set √(coverage × (1 − coverage) / N) equal to 0.002, and solve for N.",
@@ -97,8 +98,13 @@ EXERCISES = [
         "coverage_without_estimates",
         lambda: wald_share(lambda hits, used: hits / 10_000),
         rtol=0,
-        atol=0.01,
+        atol=5.1e-4,
         slips=[
+            (0.87, "That is close. Keep at least three decimals."),
+            (
+                lambda: wald_share(lambda hits, used: used / 10_000),
+                "That is the share that give an interval. A few of those intervals miss.",
+            ),
             (
                 lambda: wald_share(lambda hits, used: hits / used),
                 "This still overlooks the tests that give no interval. They do not hold the truth.",
