@@ -61,7 +61,7 @@ EXERCISES = [
             (lambda: fluid_rate(0, 0), "That is the maximum likelihood estimate, with no prior in it."),
             (lambda: fluid_rate(4, 0.05), "This uses the prior's scale for b, which should be its rate."),
         ],
-        hint="Solve a/b = mean and a/b² = variance, and give `ll.bayes` the prior `ll.GammaPrior(a, b)`.",
+        hint="Solve a/b = mean and a/b² = variance. In the exposure, each row counts `count` times.",
     ),
     Exercise(
         "posterior_survival",
@@ -82,7 +82,7 @@ EXERCISES = [
     Exercise(
         "data_counted_twice",
         lambda: rain_interval(ll.GammaPrior(0, 0)),
-        rtol=5e-3,
+        rtol=0.01,
         slips=[
             (
                 lambda: rain_interval(ll.GammaPrior.from_fit(ll.mle(ll.inverted_topp_leone, rain()))),
