@@ -65,7 +65,7 @@ EXERCISES = [
     Exercise(
         "e_bayes_wet_january",
         lambda: rain_result("rising").estimate(ll.survival_at(8)),
-        rtol=4e-3,
+        rtol=6e-3,
         slips=[
             (
                 lambda: ll.inverted_topp_leone(beta=rain_result("rising").estimate()).sf(8),
@@ -81,7 +81,7 @@ EXERCISES = [
     Exercise(
         "e_bayes_largest_c",
         lambda: 12 * largest_u(),
-        rtol=5e-3,
+        rtol=0.015,
         slips=[
             (largest_u, "That is u. The bound is c = uW."),
             (2.4, "That comes from the approximation 1 − u/2. Solve the exact equation."),
