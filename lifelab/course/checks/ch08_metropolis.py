@@ -69,7 +69,8 @@ def judge_interval(function):
             return "Return two numbers: the lower end, and then the upper."
         held = np.mean((ends[0] <= draws) & (draws <= ends[1]))
         if abs(held - level) > 0.002:
-            return f"At a level of {level}, your interval holds {held:.1%} of the draws. Did you sort them?"
+            advice = "Sort them first, and let `level` set the width of the window."
+            return f"At a level of {level}, your interval holds {held:.1%} of the draws. {advice}"
         if np.ptp(ends) > 1.01 * np.ptp(shortest_interval(draws, level)):
             if np.allclose(ends, equal_tails(draws, level), rtol=0.02):
                 return EQUAL_TAILS
@@ -142,6 +143,6 @@ EXERCISES = [
                 "That is the probability under the prior. Use the draws from the posterior.",
             ),
         ],
-        hint='Find the share of `post.draws["shape"]` that is above 1.',
+        hint='`ll.GammaPrior` takes a shape and a rate. Find the share of `post.draws["shape"]` above 1.',
     ),
 ]
