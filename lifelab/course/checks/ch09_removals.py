@@ -8,7 +8,10 @@ from lifelab.course import Exercise
 SCHEMES = [np.array([2, 0, 1]), np.array([7, 5, 2, 2, 1, 2]), np.array([0, 3, 0, 0, 6])]
 RELAY_TIMES = [11, 19, 26, 30, 41, 47, 58, 66]
 
-NO_REMOVALS = "These are the times of a test in which nobody leaves early. The removals must lower n_i."
+NO_REMOVALS = (
+    "These are the times of a test in which nobody leaves early. The removals must lower n_i. "
+    "If you follow single units, withdraw them at random, and not the longest-lived."
+)
 AS_NEW = (
     "The first failure is right, but the later ones are not. Add up the waits on the scale of H, "
     "and only then go back to time. Check, too, that each failure lowers n_i by 1 + R_i."
@@ -46,7 +49,10 @@ def judge_sampler(run):
     scaled = waits * at_risk(removals)
     right = (abs(scaled.mean(axis=0) - 1) < 0.12) & (abs(scaled.std(axis=0) - 1) < 0.2)
     if not right[0]:
-        return "The first failure should be the shortest of n Weibull lives, where n = m + sum(removals)."
+        return (
+            "The first failure should be the shortest of n Weibull lives, where n = m + sum(removals). "
+            "Check n, and the way back from H to time."
+        )
     return None if right.all() else AS_NEW
 
 
