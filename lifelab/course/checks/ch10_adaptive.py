@@ -71,6 +71,7 @@ EXERCISES = [
             ),
         ],
         hint="Build the plan, give the times to `plan.observed`, and ask the fit for `ll.survival_at(1)`.",
+        rtol=0.007,
     ),
     Exercise(
         "adaptive_mean_life",
@@ -81,9 +82,14 @@ EXERCISES = [
                 (3 * 12 + 3 * 31 + 64 + 3 * 90) / 4,
                 "Two units are missing. When did those that stayed on leave?",
             ),
+            (
+                (3 * 12 + 3 * 31 + 64 + 90 + 4 * 50) / 4,
+                "This withdraws the last four at τ. An adaptive Type-II test keeps them until failure m.",
+            ),
             (4 / (3 * 12 + 3 * 31 + 64 + 5 * 90), "That is the rate. The mean life is its reciprocal."),
         ],
         hint="Write down when each of the twelve units left. After τ, none is withdrawn until the end.",
+        rtol=0.005,
     ),
     Exercise(
         "scaled_inverse_lindley",
