@@ -5,25 +5,7 @@ import numpy as np
 import lifelab as ll
 from lifelab.course import Exercise
 
-EQUIPMENT = [
-    0.11,
-    0.3,
-    0.4,
-    0.45,
-    0.59,
-    0.63,
-    0.7,
-    0.71,
-    0.74,
-    0.77,
-    0.94,
-    1.06,
-    1.24,
-    1.46,
-    1.74,
-    1.86,
-    1.97,
-]
+EQUIPMENT = np.array([11, 30, 40, 45, 59, 63, 70, 71, 74, 77, 94, 106, 124, 146, 174, 186, 197]) / 100
 
 
 def type_ii_spacings(life, x, n):
@@ -39,9 +21,9 @@ def seals(estimator, **options):
     return tuple(estimator(ll.weibull, sample, **options).params.values())
 
 
-def equipment(source="spacings", method="equal_tail", plug_in=False):
+def equipment(source="spacings", method="equal_tail", plug_in=False, c=5):
     sample = ll.AdaptiveTypeI(30, [0] * 10 + [3] * 5, tau=2.1).observed(EQUIPMENT)
-    post = ll.ebayes(ll.inverse_lindley, sample, ll.Hyperprior(c=1, a=(0.75, 0.75)), source=source)
+    post = ll.ebayes(ll.inverse_lindley, sample, ll.Hyperprior(c=c, a=(0.75, 0.75)), source=source)
     target = ll.survival_at(0.5)
     estimate = target(ll.inverse_lindley(theta=post.estimate())) if plug_in else post.estimate(target)
     return estimate, post.interval(target, method=method)
@@ -71,9 +53,10 @@ EXERCISES = [
     Exercise(
         "spacings_uniform",
         lambda x: x.max() * (len(x) + 1) / len(x),
-        inputs=[(np.array([1.0, 2.5, 6.0]),), (np.array([0.2, 0.3, 0.5, 0.9, 1.1]),), (np.array([4.0]),)],
+        inputs=[(np.array([1.0, 2.5, 6.0]),), (np.array([0.5, 1.1, 0.2, 0.9, 0.3]),), (np.array([4.0]),)],
         slips=[
             (np.max, "That is the MLE. At this value the last spacing is 0."),
+            (lambda x: x[-1] * (len(x) + 1) / len(x), "The last life in the array may not be the longest."),
             (lambda x: 2 * x.mean(), "That matches the mean. In the product, only the longest life matters."),
         ],
         hint="Take the logarithm of the product, keep the terms that hold θ, and set the derivative to 0.",
@@ -103,6 +86,7 @@ EXERCISES = [
         equipment,
         slips=[
             (lambda: equipment(source="likelihood"), "This uses the likelihood. See the argument `source`."),
+            (lambda: equipment(c=1), "This has the chapter's bound, c = 1. Here b goes up to 5."),
             (lambda: equipment(method="hpd"), "The estimate is right, but that is the HPD interval."),
             (
                 lambda: equipment(plug_in=True),
