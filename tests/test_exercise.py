@@ -1,4 +1,5 @@
 import sys
+from types import MappingProxyType
 
 import numpy as np
 import pandas as pd
@@ -98,3 +99,18 @@ def test_check_shows_the_result_and_knows_its_names(monkeypatch, capsys):
     monkeypatch.setattr(checks, "find", lambda name: MEDIAN)
     ll.check("median", np.mean)
     assert capsys.readouterr().out == "✗ median: Not yet. That is the mean.\n"
+
+
+@pytest.mark.parametrize(
+    ("right", "given", "message"),
+    [
+        (11 / 18, 0.6, "0.6 is close. If you rounded, keep more figures."),
+        (11 / 18, 0.5, "0.5 is not the answer."),
+        ((1.0, 2.0), np.array([3.0, 4.0]), "[3, 4] is not the answer."),
+        ((1.0, 2.0), 3.0, "3 is not the answer. It should have 2 parts."),
+        (1.5, MappingProxyType({"beta": 1.5}), "{'beta': 1.5} is not the answer. It should be one number."),
+    ],
+)
+def test_a_wrong_value_is_told_only_what_is_true_of_it(right, given, message):
+    result = Exercise("example", right).mark(given)
+    assert (result.status, result.message) == ("wrong", message)

@@ -8,7 +8,7 @@ import reprlib
 import traceback
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -102,6 +102,8 @@ class Exercise:
         for slip, hint in self.slips:
             if self._same(answer, self.example(slip)):
                 return hint
+        if self.rtol and replace(self, rtol=max(self.rtol, 0.02))._same(answer, right):
+            return f"{_show(answer)} is close. If you rounded, keep more figures. {self.hint}".strip()
         return f"{_show(answer)} is not the answer. {_form(answer, right)}{self.hint}".strip()
 
     def _function_fault(self, function: Callable[..., Any]) -> str | None:
@@ -138,8 +140,7 @@ class Exercise:
                 and all(self._same(given[key], right[key]) for key in right)
             )
         if isinstance(right, tuple | list):
-            is_sequence = isinstance(given, tuple | list) or getattr(given, "ndim", 0) > 0
-            return is_sequence and len(given) == len(right) and all(map(self._same, given, right))
+            return _parts(given) == len(right) and all(map(self._same, given, right))
         try:
             a, b = np.squeeze(np.asarray(given, dtype=float)), np.squeeze(np.asarray(right, dtype=float))
         except (TypeError, ValueError, OverflowError):
@@ -192,9 +193,15 @@ def _fresh(case: tuple[Any, ...]) -> list[Any]:
     return [copy.deepcopy(each) if isinstance(each, changeable) else each for each in case]
 
 
+def _parts(value: Any) -> int | None:
+    return len(value) if isinstance(value, tuple | list) or getattr(value, "ndim", 0) > 0 else None
+
+
 def _form(given: Any, right: Any) -> str:
-    if isinstance(right, tuple) and not (isinstance(given, tuple | list) and len(given) == len(right)):
+    if isinstance(right, tuple) and _parts(given) != len(right):
         return f"It should have {len(right)} parts. "
+    if isinstance(right, float | int) and (isinstance(given, Mapping) or (_parts(given) or 0) > 1):
+        return "It should be one number. "
     if isinstance(right, str) and not isinstance(given, str):
         return "It should be text, in quotes. "
     return ""
@@ -212,6 +219,8 @@ def _show(value: Any) -> str:
     if isinstance(value, tuple | list):
         inside = ", ".join(map(_show, value[:8])) + (", …" if len(value) > 8 else "")
         return f"({inside})" if isinstance(value, tuple) else f"[{inside}]"
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key!r}: {_show(each)}" for key, each in list(value.items())[:8]) + "}"
     if isinstance(value, np.random.Generator):
         return "a random generator"
     short = reprlib.Repr()
