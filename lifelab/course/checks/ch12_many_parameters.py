@@ -115,8 +115,9 @@ EXERCISES = [
             ),
             (
                 lambda: 2 * drop_at_long_scale(refit=True),
-                "That is twice the fall, which goes with 3.84, not 1.92.",
+                "That is twice the fall. Compare the fall itself with 1.92.",
             ),
+            (lambda: -drop_at_long_scale(refit=True), "Give the fall as a positive number."),
         ],
         hint="Hold the scale at 1,000 with `.fix`, fit again, and compare the two log-likelihoods.",
     ),
