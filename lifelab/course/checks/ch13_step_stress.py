@@ -17,8 +17,8 @@ def solar_fit(base, **held):
     return ll.mle(model.fix(**held) if held else model, ll.load("solar_devices"))
 
 
-def bearing_interval(method):
-    fit = ll.mle(ll.step_stress(ll.weibull, tau=0.5), ll.load("ball_bearings"))
+def bearing_interval(method, base=ll.weibull):
+    fit = ll.mle(ll.step_stress(base, tau=0.5), ll.load("ball_bearings"))
     return fit.interval("acceleration", method=method)
 
 
@@ -30,6 +30,7 @@ EXERCISES = [
         slips=[
             ((3 / 50) / (2 / 130), "The four units that reached the step were at risk before it too."),
             ((3 / 30) / (2 / 430), "The survivor adds to the time on test in both stages."),
+            ((4 / 50) / (2 / 530), "The survivor adds time on test, but it is not a failure."),
             ((3 / 450) / (2 / 530), "In the second stage, count only the time since the step."),
             ((2 / 530) / (3 / 50), "That is 1/β. The acceleration is the later rate over the earlier one."),
         ],
@@ -95,6 +96,7 @@ EXERCISES = [
         slips=[
             (lambda: bearing_interval("wald"), "That is the Wald interval. We want the profile one."),
             (lambda: bearing_interval("log_wald"), "That is the log-Wald interval. We want the profile one."),
+            (lambda: bearing_interval("profile", ll.exponential), "That is for an exponential base."),
         ],
         hint="Fit `ll.step_stress(ll.weibull, tau=0.5)`, and ask for the interval of its acceleration.",
     ),
