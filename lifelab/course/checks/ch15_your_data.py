@@ -57,6 +57,7 @@ EXERCISES = [
             ),
             (lambda: seal_medians(SEAL_DAYS, end=np.inf), "This counts the running seals as failures."),
             (lambda: seal_medians(SEAL_DAYS[::-1]), "The two suppliers have changed places."),
+            (tuple(np.median(SEAL_DAYS, axis=1)), "Those are the medians of the times. Fit the Weibull."),
         ],
         hint="Read each supplier's rows apart, fit the Weibull, and ask for `ll.life_quantile(0.5)`.",
     ),
@@ -99,6 +100,7 @@ EXERCISES = [
         slips=[
             (lambda: lower_end(level=0.95), "That is from the two-sided 95% interval. Give `level=0.9`."),
             (lambda: lower_end(level=0.9, method="wald"), "That is the Wald limit. We want the profile one."),
+            (lambda: lower_end(level=0.9, method="log_wald"), "That is log-Wald. We want the profile limit."),
         ],
         hint="Ask the fit for the interval of `ll.survival_at(200)`, and take its first end.",
     ),
