@@ -22,9 +22,10 @@ def cheapest(duration):
     return min(SIZES, key=lambda n: 30 * n + 4 * duration(n))
 
 
-def error_under(life):
+def outlook(life, error="relative_error"):
     plan = ll.HybridTypeI(n=100, m=20, tau=500)
-    return ll.assess_plans(life, plan, ll.life_quantile(0.1), fit=False, rng=1)["relative_error"].item()
+    table = ll.assess_plans(life, plan, ll.life_quantile(0.1), fit=False, rng=1)
+    return table[error].item(), table["duration"].item()
 
 
 def with_shape(shape):
@@ -89,16 +90,21 @@ EXERCISES = [
     ),
     Exercise(
         "planning_wrong_shape",
-        lambda: error_under(with_shape(1)),
+        lambda: outlook(with_shape(1)),
         rtol=0.04,
         slips=[
-            (lambda: error_under(with_shape(1.72)), "That is for the guessed shape, 1.72. Make the shape 1."),
-            (lambda: 164 * error_under(with_shape(1)), "That is the error in hours. Divide it by the truth."),
+            (lambda: outlook(with_shape(1.72)), "That is for the guessed shape, 1.72. Make the shape 1."),
+            (lambda: outlook(with_shape(1), "error"), "That is the error in hours. Divide it by the truth."),
             (
-                lambda: error_under(ll.exponential(rate=-np.log(0.9) / 164)),
+                lambda: outlook(ll.exponential(rate=-np.log(0.9) / 164)),
                 "That takes the shape as known. Use `ll.weibull`, so that it is estimated too.",
             ),
+            (
+                lambda: outlook(ll.weibull(shape=1, scale=606.5)),
+                "This keeps the old scale, so the 10% life is no longer 164 hours.",
+            ),
         ],
-        hint="Choose the scale so that S(164) = 0.9, and assess `ll.HybridTypeI(n=100, m=20, tau=500)`.",
+        hint="Choose the scale so that S(164) = 0.9, and assess `ll.HybridTypeI(n=100, m=20, tau=500)`. "
+        "Read the columns `relative_error` and `duration`.",
     ),
 ]
