@@ -47,7 +47,7 @@ EXERCISES = [
                 "A zero at the end is a printed digit too. Count the digits in the text.",
             ),
         ],
-        hint="Count the digits after the point. A figure with no point has none.",
+        hint="Count the text's digits after the point, zeros included. A figure with no point has none.",
     ),
     Exercise(
         "coverage_gap",
@@ -71,7 +71,7 @@ EXERCISES = [
             ),
             (
                 tuple(0.8870 * np.exp(STEPS)),
-                "That is Wald on the log scale. Does it give the first row's ends?",
+                "That is the log-Wald interval. Does it give the first row's ends?",
             ),
             ((0.6458, 1.4678), "That is the first row. Now use the same method on the held-out one."),
         ],
@@ -84,7 +84,7 @@ EXERCISES = [
         atol=0.005,
         slips=[
             (lambda: drops(-1), "Take each log-likelihood from the maximum, so that the drop is positive."),
-            (lambda: drops(2), "That is twice the drop, as in a likelihood-ratio test."),
+            (lambda: drops(2), "That is twice the drop. Give the drop itself."),
         ],
         hint="Compare `ll.log_likelihood(printed_mle, bearings)` with `best.loglik`.",
     ),
