@@ -153,6 +153,8 @@ _LAZY = {"Panel": "display.panel", "Slider": "display.panel", "check": "course.f
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("lifelab")
     if name == "plot":
         return import_module("lifelab.display.plot")
     if name in _LAZY:

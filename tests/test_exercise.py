@@ -114,3 +114,10 @@ def test_check_shows_the_result_and_knows_its_names(monkeypatch, capsys):
 def test_a_wrong_value_is_told_only_what_is_true_of_it(right, given, message):
     result = Exercise("example", right).mark(given)
     assert (result.status, result.message) == ("wrong", message)
+
+
+@pytest.mark.parametrize("kind", [set, list, np.array, pd.Series, pd.Index])
+def test_a_set_may_come_in_any_collection(kind):
+    exercise = Exercise("example", {"gamma", "weibull"})
+    assert exercise.mark(kind(["weibull", "gamma"])).status == "passed"
+    assert exercise.mark(kind(["weibull"])).status == "wrong"

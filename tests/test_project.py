@@ -68,3 +68,7 @@ def test_conda_gets_the_same_dependencies():
         *project["dependencies"],
     ]
     assert (pip, from_pip) == ("pip", {"pip": ["."]})
+
+
+def test_the_version_is_that_of_the_project():
+    assert ll.__version__ == tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]

@@ -129,7 +129,7 @@ class Exercise:
             return given is None
         if isinstance(right, set | frozenset):
             return (
-                isinstance(given, set | frozenset | list | tuple)
+                (isinstance(given, set | frozenset) or _parts(given) is not None)
                 and all(any(self._same(a, b) for b in right) for a in given)
                 and all(any(self._same(a, b) for a in given) for b in right)
             )

@@ -220,7 +220,7 @@ def _note(readout: str, problems: list[str]) -> str:
 
 def _with_caption(picture: Image.Image, setting: str, readout: str) -> Image.Image:
     """A still has no widgets, so write under it what they would have said."""
-    text = [f"Sliders at {setting}. Run the notebook to move them.", *readout.splitlines()]
+    text = [f"Sliders: {setting}. Run the notebook to move them.", *readout.splitlines()]
     lines = [line for each in text for line in textwrap.wrap(each, picture.width // 7)]
     height = 18 * len(lines) + 6
     strip = Figure(figsize=(picture.width / DPI, height / DPI), dpi=DPI, facecolor="white")
