@@ -9,7 +9,7 @@ import numpy as np
 
 from lifelab.families.family import Family
 from lifelab.inference.objective import Objective
-from lifelab.inference.optimiser import EDGE, SHARP, Summit, Surface, climb, confirm
+from lifelab.inference.optimiser import EDGE, Summit, Surface, climb, confirm
 from lifelab.sample import Array, Sample
 
 AT_ONCE = 10_000  # searches in progress together, which bounds the memory that a batch needs
@@ -37,9 +37,6 @@ def search(objective: Objective, surface: Surface | None = None) -> tuple[Summit
         higher = _merit(rival) > _merit(first) + 1e-5 * (first.is_maximum == rival.is_maximum)
         still = np.abs(rival.drift).max(axis=1) < 0.5
         rival.drift[still] = (rival.free - first.free)[still]
-        # A start that was already too sharp to leave has no path of its own.
-        trapped = (first.curvature[:, -1] > SHARP) & ~first.drift.any(axis=1)
-        summit.drift[again[trapped]] = rival.drift[trapped]
         summit[again[higher]] = rival[higher]
     return summit, starts[0]
 
@@ -70,7 +67,8 @@ def _starts(objective: Objective, surface: Surface) -> Array:
     with np.errstate(all="ignore"):
         life, spread = _life_and_spread(sample)
         if family._guess is None:
-            ladder = _ladder(family, np.log(life))
+            # Just off the data, so that no rung is a spike on tied failures, too sharp to climb from.
+            ladder = _ladder(family, np.log(life) + 0.01)
             best = surface(ladder, np.arange(sample._size)).argmax(axis=0)
             return ladder[best, np.arange(sample._size)][None]
         guesses = family._guess(life, spread)

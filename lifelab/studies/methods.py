@@ -219,9 +219,10 @@ class _Estimator:
 
         # The shortest record has the most padding, and extreme samples differ most from a pooled figure.
         together, rows = stacked(answers), (batch.count > 0).sum(axis=1)
-        order = np.argsort(together[0, 0])
+        order = np.argsort(together[0, 0], kind="stable")
         finite = order[np.isfinite(together[0, 0, order])]
-        probes = sorted({rows.argmin(), batch.duration.argmin(), order[-1], *finite[:1], *finite[-1:]})
+        extremes = {end(by) for by in (batch.n_failed, batch.duration) for end in (np.argmin, np.argmax)}
+        probes = sorted({rows.argmin(), order[-1], *finite[:1], *finite[-1:], *extremes})
         together, first = together[..., probes], singly()
         same = np.isclose(together, first, rtol=1e-5, atol=0, equal_nan=True)
         if same.all() or not self.takes_rng:
