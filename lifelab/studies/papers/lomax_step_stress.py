@@ -70,7 +70,7 @@ PAPER = Paper(
     analyses,
     cells,
     full=Effort(1000, chains=2, warmup=200, draws=400),
-    quick=Effort(50, chains=2, warmup=200, draws=400),
+    quick=Effort(30, chains=2, warmup=200, draws=400),
     their_draws=1000,
     choices=[
         "A simulated sample's priors are matched to its own MLE and variance: with no MLE it has none.",
