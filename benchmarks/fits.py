@@ -15,6 +15,7 @@ import lifelab as ll
 
 OWN_WEIBULL = ll.Family("own", ["shape", "scale"], lambda x, shape, scale: (x / scale) ** shape)
 BATCH = ll.TypeII(50, 35).run(ll.weibull(1.5, 100), rng=1, size=5000)
+ROUNDS = 10
 
 
 def with_lifelab(time: np.ndarray, failed: np.ndarray, family: ll.Family = ll.weibull) -> list:
@@ -67,19 +68,24 @@ def main() -> None:
     print("All agree on the estimates and their standard errors.")
 
     def one_by_one(fit: Callable) -> float:
-        return best_time(lambda: [fit(*single) for single in singles]) / len(singles)
+        return best_time(lambda: [fit(*single) for single in singles], runs=1) / len(singles)
 
-    peers = {name: one_by_one(fit) for name, fit in PEERS.items()}
-    rows = peers | {
-        "lifelab, one fit": one_by_one(with_lifelab),
-        "lifelab, in a batch of 5,000": best_time(lambda: with_lifelab(time, failed)) / len(time),
-        "lifelab, own Family, in that batch": best_time(lambda: with_lifelab(time, failed, OWN_WEIBULL))
-        / len(time),
-    }
-    for name, seconds in rows.items():
-        print(
-            f"{name:36}{1e6 * seconds:10.1f} µs a fit{min(peers.values()) / seconds:9.1f}× the fastest peer"
-        )
+    def together(family: ll.Family) -> float:
+        return best_time(lambda: with_lifelab(time, failed, family), runs=1) / len(time)
+
+    def one_round() -> dict[str, float]:
+        return {name: one_by_one(fit) for name, fit in PEERS.items()} | {
+            "lifelab, one fit": one_by_one(with_lifelab),
+            "lifelab, in a batch of 5,000": together(ll.weibull),
+            "lifelab, own Family, in that batch": together(OWN_WEIBULL),
+        }
+
+    # They take turns, so that a slow spell of the machine falls on all alike.
+    rounds = [one_round() for _ in range(ROUNDS)]
+    best = {name: min(each[name] for each in rounds) for name in rounds[0]}
+    to_beat = min(best[name] for name in PEERS)
+    for name, seconds in best.items():
+        print(f"{name:36}{1e6 * seconds:10.1f} µs a fit{to_beat / seconds:9.1f}× the fastest peer")
 
 
 if __name__ == "__main__":

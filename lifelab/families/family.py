@@ -235,12 +235,13 @@ def _log_slope(log_H: Formula, x: Array, /, **params: Array) -> Array:
     """log dH/dx. On log-log axes H is nearly straight, so a central difference there is accurate."""
     step: Any = 3e-5
     above, below = log_H(x * np.exp(step), **params), log_H(x * np.exp(-step), **params)
-    if np.any(above - below > 3e-3):
+    if np.any((rise := above - below) > 3e-3):
         # The step would blur a very narrow density, and so make a peak in a likelihood that has none.
-        step = step / np.hypot(1, np.nan_to_num(above - below, posinf=1e4) / 0.03)
+        step = step / np.hypot(1, np.nan_to_num(rise, posinf=1e4) / 0.03)
         above, below = log_H(x * np.exp(step), **params), log_H(x * np.exp(-step), **params)
+        rise = above - below
     below = np.where(below > -LOG_LARGEST, below, np.nan)  # about to underflow, H has lost its digits
-    return (above + below) / 2 + np.log(above - below) - np.log(2 * step * x)
+    return below + rise / 2 + np.log(rise) - np.log(2 * step * x)
 
 
 def _bisect(H: Formula, level: Array, /, **params: Array) -> Array:

@@ -7,7 +7,6 @@ from itertools import product
 
 import numpy as np
 
-from lifelab.families.family import Family
 from lifelab.inference.objective import Objective
 from lifelab.inference.optimiser import EDGE, Summit, Surface, climb, confirm
 from lifelab.sample import Array, Sample
@@ -67,10 +66,7 @@ def _starts(objective: Objective, surface: Surface) -> Array:
     with np.errstate(all="ignore"):
         life, spread = _life_and_spread(sample)
         if family._guess is None:
-            # Just off the data, so that no rung is a spike on tied failures, too sharp to climb from.
-            ladder = _ladder(family, np.log(life) + 0.01)
-            best = surface(ladder, np.arange(sample._size)).argmax(axis=0)
-            return ladder[best, np.arange(sample._size)][None]
+            return _without_a_guess(surface, len(family.params), life, spread)[None]
         guesses = family._guess(life, spread)
         values = np.empty((len(guesses), sample._size, len(family.params)))
         for start, guess in zip(values, guesses, strict=True):
@@ -101,11 +97,17 @@ def _life_and_spread(sample: Sample) -> tuple[Array, Array]:
     return last * (total / n_failed) ** spread, spread
 
 
-def _ladder(family: Family, log_life: Array) -> Array:
-    """With no guess to go by, let each parameter be in turn a pure number, a time or a rate."""
-    k = len(family.params)
+def _without_a_guess(surface: Surface, k: int, life: Array, spread: Array) -> Array:
+    """Let each parameter be in turn a pure number, a time or a rate, and keep what fits best."""
+    samples = np.arange(len(life))
     powers = np.array(list(product((0, 1, -1, 2, -2)[: 5 if k < 2 else 3], repeat=k)))
-    return powers[:, None, :] * log_life[:, None]
+    # Just off the data, so that no rung is a spike on tied failures, too sharp to climb from.
+    ladder = powers[:, None, :] * (np.log(life)[:, None] + 0.01)
+    rung = surface(ladder, samples).argmax(axis=0)
+    # A pure number is often a shape, which is near the spread of the log lives or its inverse.
+    shapes = (powers[rung] == 0) * np.log(spread)[:, None]
+    choices = ladder[rung, samples] + np.multiply.outer([0, 1, -1], shapes)
+    return choices[surface(choices, samples).argmax(axis=0), samples]
 
 
 @cache

@@ -221,7 +221,7 @@ class _Estimator:
         together, rows = stacked(answers), (batch.count > 0).sum(axis=1)
         order = np.argsort(together[0, 0], kind="stable")
         finite = order[np.isfinite(together[0, 0, order])]
-        extremes = {end(by) for by in (batch.n_failed, batch.duration) for end in (np.argmin, np.argmax)}
+        extremes = {i for by in (batch.n_failed, batch.duration) for i in (by.argmin(), by.argmax())}
         probes = sorted({rows.argmin(), order[-1], *finite[:1], *finite[-1:], *extremes})
         together, first = together[..., probes], singly()
         same = np.isclose(together, first, rtol=1e-5, atol=0, equal_nan=True)

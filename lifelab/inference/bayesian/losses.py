@@ -68,7 +68,7 @@ class SquaredError(Loss):
 
 @dataclass(frozen=True)
 class AbsoluteError(Loss):
-    """The loss abs(d − θ) of an estimate d. The best estimate is the posterior median, which always exists."""
+    """The loss abs(d − θ) of an estimate d. The best estimate is the median, which always exists."""
 
     _needs = "the posterior median"
 
