@@ -98,3 +98,12 @@ def test_a_notebook_is_stored_as_the_build_leaves_it(name):
     assert counts == list(range(1, len(counts) + 1))
     assert WIDGET_VIEW not in (ROOT / name).read_text(encoding="utf-8")
     assert unstable_outputs(notebook) == []
+
+
+@each_chapter
+def test_a_folded_answer_ends_its_cell(chapter):
+    # JupyterLab leaves no gap under a fold, so the next paragraph would look like the answer.
+    after_folds = [
+        cell.source.partition("</details>")[2] for cell in read(f"notebooks/{chapter}.ipynb").cells
+    ]
+    assert [text for text in after_folds if text.strip()] == []
