@@ -1,8 +1,10 @@
-"""Adds to each notebook's nbval run a last step, which drives its sliders to both ends in the same kernel."""
+"""Ends each notebook's nbval run by trying its folded answers, and both ends of its sliders."""
 
 import nbformat
 import pytest
 from nbval.plugin import IPyNbCell, IPyNbFile
+
+from lifelab.course.notebook import try_it_test
 
 DRIVE_SLIDERS = """\
 from lifelab.display.panel import _drive_all
@@ -20,8 +22,8 @@ def pytest_make_collect_report(collector):
     if isinstance(collector, IPyNbFile) and report.passed:
         outputs = [output for cell in collector.nb.cells for output in cell.get("outputs", ())]
         panels = sum(output.get("data", {}).get("text/plain", "").startswith("Panel:") for output in outputs)
-        if panels:
-            cell = nbformat.v4.new_code_cell(DRIVE_SLIDERS.format(panels=panels))
+        if code := try_it_test(collector.nb) + ("\n" + DRIVE_SLIDERS.format(panels=panels) if panels else ""):
+            cell = nbformat.v4.new_code_cell(code)
             options = {"skip": False, "check": False, "check_exception": False}
             report.result.append(
                 IPyNbCell.from_parent(

@@ -29,19 +29,23 @@ def code_of(notebook):
     return [cell.source for cell in notebook.cells if cell.cell_type == "code"]
 
 
+def all_checks(chapter):
+    return checks.exercises_of(chapter) + checks.stops_of(chapter)
+
+
 def test_every_chapter_has_a_lesson_exercises_solutions_and_checks():
     for folder in FOLDERS:
         assert sorted(path.stem for path in (ROOT / folder).glob("*.ipynb")) == checks.chapters(), folder
 
 
 def test_no_two_exercises_share_a_name():
-    names = Counter(each.name for chapter in checks.chapters() for each in checks.exercises_of(chapter))
+    names = Counter(each.name for chapter in checks.chapters() for each in all_checks(chapter))
     assert [name for name, count in names.items() if count > 1] == []
 
 
 @each_chapter
 def test_the_reference_answer_passes_and_a_blank_is_unanswered(chapter):
-    for exercise in checks.exercises_of(chapter):
+    for exercise in all_checks(chapter):
         reference = exercise.example(exercise.answer)
         result = exercise.mark(reference)
         assert result.status == "passed", result
@@ -51,7 +55,7 @@ def test_the_reference_answer_passes_and_a_blank_is_unanswered(chapter):
 
 @each_chapter
 def test_each_slip_fails_with_its_own_hint(chapter):
-    for exercise in checks.exercises_of(chapter):
+    for exercise in all_checks(chapter):
         assert exercise.slips, f"{exercise.name} knows no slip, so nothing shows that its check can fail."
         for slip, hint in exercise.slips:
             result = exercise.mark(exercise.example(slip))

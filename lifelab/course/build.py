@@ -22,7 +22,7 @@ from PIL import Image
 from lifelab.course.blanks import make_exercises
 from lifelab.course.exercise import PASSED, UNANSWERED
 from lifelab.course.feedback import stored_results
-from lifelab.course.notebook import OwnKernel, normalise, select_chapters, strip_widgets
+from lifelab.course.notebook import OwnKernel, normalise, select_chapters, strip_widgets, try_it_test
 
 # Run after a notebook's last cell, in the same kernel. It prints a report on each panel.
 DRIVE_PANELS = """\
@@ -62,6 +62,7 @@ def _store(notebook: Any, path: Path) -> bool:
         return False
     strip_widgets(notebook)
     normalise(notebook)
+    _describe_pictures(notebook)
     pictures = [out.data for cell in notebook.cells for out in cell.get("outputs", ()) if "data" in out]
     pictures = [data for data in pictures if "image/png" in data]
     for data in pictures:
@@ -86,7 +87,7 @@ def _store(notebook: Any, path: Path) -> bool:
 
 
 def _execute(notebook: Any, folder: Path) -> list[dict[str, Any]]:
-    notebook.cells.append(nbformat.v4.new_code_cell(DRIVE_PANELS))
+    notebook.cells.append(nbformat.v4.new_code_cell(f"{try_it_test(notebook)}\n{DRIVE_PANELS}"))
     normalise(notebook)
     client = NotebookClient(
         notebook,
@@ -101,6 +102,14 @@ def _execute(notebook: Any, folder: Path) -> list[dict[str, Any]]:
     client.execute(cleanup_kc=True)
     printed = "".join(out.text for out in notebook.cells.pop().outputs if out.get("name") == "stdout")
     return json.loads(printed.splitlines()[-1])
+
+
+def _describe_pictures(notebook: Any) -> None:
+    """Copy each cell's alternative text to its pictures, where notebook viewers look for it."""
+    for cell in notebook.cells:
+        for output in cell.get("outputs", ()):
+            if "alt" in cell.metadata and "image/png" in output.get("data", ()):
+                output.metadata.setdefault("image/png", {})["alt"] = cell.metadata["alt"]
 
 
 def _shrink(encoded: str) -> str:

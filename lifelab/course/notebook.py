@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import ast
 import hashlib
+import re
 from collections import Counter
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import Any
 
 import nbformat
@@ -58,7 +60,9 @@ def normalise(notebook: Any) -> None:
     for cell in notebook.cells:
         seen[cell.source] += 1
         cell.id = hashlib.sha256(f"{seen[cell.source]} {cell.source}".encode()).hexdigest()[:8]
-        kept = {key: cell.metadata[key] for key in ("tags", "jupyter") if cell.metadata.get(key)}
+        kept = {key: cell.metadata[key] for key in ("tags", "jupyter", "alt") if cell.metadata.get(key)}
+        if "hide-input" in kept.get("tags", ()):  # the site reads the tag, and JupyterLab this flag
+            kept["jupyter"] = {"source_hidden": True}
         cell.metadata = nbformat.from_dict(kept)
 
 
@@ -84,3 +88,18 @@ def check_calls(source: str) -> list[tuple[str, str]]:
             ):
                 calls.append((name, ast.unparse(answer)))
     return calls
+
+
+def try_it_test(notebook: Any) -> str:
+    """Code that runs the folded answer under each "Try it" stop, and raises unless its check passes."""
+    lines = []
+    for cell, following in pairwise(notebook.cells):
+        answers = re.findall(r"<details>.*?```python\n(.*?)```", following.source, re.DOTALL)
+        for name, answer in check_calls(cell.source) if cell.cell_type == "code" and answers else ():
+            lines += [
+                answers[0],
+                "from lifelab.course.checks import find as _find",
+                f"_result = _find({name!r}).mark({answer})",
+                "assert _result.status == 'passed', _result",
+            ]
+    return "\n".join(lines)
