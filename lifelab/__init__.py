@@ -48,6 +48,8 @@ from lifelab.inference.resampling import Bootstrap, bootstrap
 from lifelab.inference.targets import hazard_at, life_quantile, normal_use, survival_at
 from lifelab.io.datasets import datasets, load
 from lifelab.io.reader import read
+from lifelab.planning.assess import assess_plans
+from lifelab.planning.optimal import best_removals, best_tau, smallest_n
 from lifelab.plans.binomial import BinomialRemovals
 from lifelab.plans.plan import Plan
 from lifelab.plans.progressive import (
@@ -61,8 +63,6 @@ from lifelab.plans.stopping import Complete, HybridTypeI, HybridTypeII, TypeI, T
 from lifelab.sample import Sample
 from lifelab.studies.methods import Method
 from lifelab.studies.montecarlo import Study, study
-from lifelab.studies.optimal import best_removals, best_tau, smallest_n
-from lifelab.studies.planning import assess_plans
 
 __all__ = [
     "AbsoluteError",

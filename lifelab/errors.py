@@ -5,7 +5,9 @@ from __future__ import annotations
 import os
 import sys
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Real
 from typing import Any
 
@@ -30,8 +32,25 @@ class ResamplingWarning(LifelabWarning):
     """A bootstrap or a study could not use, or did not finish, all of its samples."""
 
 
+_collected: ContextVar[list[LifelabWarning] | None] = ContextVar("collected", default=None)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[LifelabWarning]]:
+    """Put lifelab's warnings in a list. Unlike `warnings.catch_warnings`, this leaves other threads alone."""
+    caught: list[LifelabWarning] = []
+    token = _collected.set(caught)
+    try:
+        yield caught
+    finally:
+        _collected.reset(token)
+
+
 def warn(message: str, category: type[LifelabWarning]) -> None:
     """Warn at the first line outside lifelab, which is the one that the reader can change."""
+    if (caught := _collected.get()) is not None:
+        caught.append(category(message))
+        return
     package = os.path.dirname(__file__) + os.sep
     frame, level = sys._getframe(), 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(package):

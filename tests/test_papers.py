@@ -10,14 +10,14 @@ import pytest
 from scipy import stats
 
 import lifelab as ll
+from lifelab import papers
 from lifelab.cli import main
-from lifelab.studies import papers
+from lifelab.papers import simulation
+from lifelab.papers.design import KEY, Comparison, Effort, Note, Paper
+from lifelab.papers.marks import mark_data, mark_simulation, rounding
+from lifelab.papers.real_data import real_data
+from lifelab.papers.simulation import run_cell
 from lifelab.studies.design import named_targets
-from lifelab.studies.papers import simulation
-from lifelab.studies.papers.design import KEY, Comparison, Effort, Note, Paper
-from lifelab.studies.papers.marks import mark_data, mark_simulation, rounding
-from lifelab.studies.papers.real_data import real_data
-from lifelab.studies.papers.simulation import run_cell
 
 WHERE = {"case": "c", "method": "m", "target": "t"}
 

@@ -7,7 +7,7 @@ import pytest
 from scipy import special, stats
 
 import lifelab as ll
-from lifelab.studies import searches
+from lifelab.planning import searches
 
 LIFE, WEIBULL = ll.exponential(rate=0.5), ll.weibull(shape=2, scale=10)
 

@@ -12,14 +12,14 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
+from lifelab import papers
 from lifelab.course.learner import write_whole
 from lifelab.errors import whole_number
 from lifelab.io.datasets import load
-from lifelab.studies import papers
-from lifelab.studies.papers.design import KEY, Cell
-from lifelab.studies.papers.marks import MARKS, mark_data, mark_simulation
-from lifelab.studies.papers.real_data import real_data
-from lifelab.studies.papers.simulation import Checkpoint, simulate
+from lifelab.papers.design import KEY, Cell
+from lifelab.papers.marks import MARKS, mark_data, mark_simulation
+from lifelab.papers.real_data import real_data
+from lifelab.papers.simulation import Checkpoint, simulate
 
 HELP = "Recompute a published paper's tables, and mark each printed figure against ours."
 WIDTH = 110

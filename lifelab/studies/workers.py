@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import sys
-import threading
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -12,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from lifelab.errors import LifelabWarning
+from lifelab.errors import collected_warnings
 
 BAR_DELAY = 2.0  # seconds that a run must last before it shows a bar
 Tasks = Iterable[Callable[[], Any]]
@@ -63,29 +62,11 @@ def _on_cluster(tasks: Tasks, scheduler: Any) -> Iterator[Any]:
             yield waiting.popleft().result()
 
 
-class _Quiet:
-    """Hold back lifelab's warnings. Threads share Python's filters, so the last one out resets them."""
-
-    def __init__(self) -> None:
-        self._lock, self._inside, self._filters = threading.Lock(), 0, ExitStack()
-
-    @contextmanager
-    def __call__(self) -> Iterator[None]:
-        with self._lock:
-            if not self._inside:
-                self._filters.enter_context(warnings.catch_warnings(action="ignore", category=LifelabWarning))
-            self._inside += 1
-        try:
-            with np.errstate(all="ignore"):
-                yield
-        finally:
-            with self._lock:
-                self._inside -= 1
-                if not self._inside:
-                    self._filters.close()
-
-
-quietly = _Quiet()
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Hold back the warnings of single fits, which a study counts in its table instead."""
+    with collected_warnings(), np.errstate(all="ignore"):
+        yield
 
 
 class _NotebookLine:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from importlib import import_module
 
 from lifelab.errors import one_of
-from lifelab.studies.papers.design import Paper
+from lifelab.papers.design import Paper
 
 NAMES = (
     "topp-leone-ebayes",

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from lifelab.families import inverted
-from lifelab.studies.papers.design import Comparison, Load, Note
+from lifelab.papers.design import Comparison, Load, Note
 
 FAMILIES = [
     inverted.inverted_topp_leone,

@@ -14,9 +14,9 @@ from lifelab.inference.bayesian.estimators import bayes, ebayes
 from lifelab.inference.bayesian.priors import GammaPrior, Hyperprior
 from lifelab.inference.estimators import mle, mps
 from lifelab.inference.targets import hazard_at, survival_at
+from lifelab.papers.design import Analysis, Cell, Comparison, Effort, Load, Note, Paper
 from lifelab.plans.progressive import AdaptiveTypeI
 from lifelab.studies.methods import Method
-from lifelab.studies.papers.design import Analysis, Cell, Comparison, Effort, Load, Note, Paper
 
 FAMILIES = [
     family,

@@ -119,7 +119,7 @@ class Paper:
 
 
 def read_printed(name: str, **options: Any) -> pd.DataFrame:
-    with (files("lifelab.studies.papers") / "printed" / f"{name}.csv").open(encoding="utf-8") as file:
+    with (files("lifelab.papers") / "printed" / f"{name}.csv").open(encoding="utf-8") as file:
         return pd.read_csv(file, **options)
 
 

@@ -11,10 +11,8 @@ from lifelab.families.inverted import inverted_topp_leone as family
 from lifelab.inference.bayesian.estimators import bayes
 from lifelab.inference.bayesian.priors import GammaPrior
 from lifelab.inference.estimators import mle
-from lifelab.plans.progressive import ProgressiveTypeI
-from lifelab.studies.methods import Method
-from lifelab.studies.papers import topp_leone_data
-from lifelab.studies.papers.design import (
+from lifelab.papers import topp_leone_data
+from lifelab.papers.design import (
     DATA_RESAMPLES,
     SEED,
     Analysis,
@@ -27,6 +25,8 @@ from lifelab.studies.papers.design import (
     bootstrap_methods,
     read_printed,
 )
+from lifelab.plans.progressive import ProgressiveTypeI
+from lifelab.studies.methods import Method
 
 # Table 3: the five stage times for each β, and which of them a test of m stages uses.
 TIMES = {0.5: (0.77, 1.5, 2.5, 4.0, 11), 1: (0.46, 0.81, 1.2, 1.7, 3.4), 1.5: (0.35, 0.59, 0.85, 1.16, 2.08)}

@@ -15,9 +15,9 @@ from lifelab.inference.bayesian.losses import Linex
 from lifelab.inference.bayesian.priors import GammaPrior
 from lifelab.inference.estimators import mle
 from lifelab.inference.targets import hazard_at, survival_at
+from lifelab.papers.design import Analysis, Cell, Comparison, Effort, Load, Note, Paper
 from lifelab.plans.stopping import TypeII
 from lifelab.studies.methods import Method
-from lifelab.studies.papers.design import Analysis, Cell, Comparison, Effort, Load, Note, Paper
 
 SETS = {1: (0.8, 0.1, 0.4), 2: (1.5, 0.3, 0.8)}  # α, θ, λ
 RIVALS = [

@@ -17,13 +17,13 @@ import pandas as pd
 from lifelab.errors import positive_number, probability, whole_number
 from lifelab.families.distribution import Distribution
 from lifelab.inference.targets import TargetLike, as_target, normal_use
+from lifelab.planning.assess import FEW, TAKEN, assess, tabulate
+from lifelab.planning.information import Rehearsal
+from lifelab.planning.searches import Judge, Scheme, best_scheme, best_step, fewest_units
 from lifelab.plans.plan import Plan, require_plan
 from lifelab.plans.progressive import ProgressiveTypeII
 from lifelab.sample import Seed
 from lifelab.studies.design import Cell, entropy_of, guesses, true_value
-from lifelab.studies.information import Rehearsal
-from lifelab.studies.planning import FEW, TAKEN, assess, tabulate
-from lifelab.studies.searches import Judge, Scheme, best_scheme, best_step, fewest_units
 
 UNITS = 1_000_000  # a large test needs few replications, so a search simulates about this many units at most
 

@@ -11,9 +11,9 @@ import pandas as pd
 from lifelab.errors import ResamplingWarning, warn, whole_number
 from lifelab.inference.estimators import maximise
 from lifelab.inference.objective import Objective
+from lifelab.planning.information import Rehearsal, mean_and_error
 from lifelab.sample import Seed
 from lifelab.studies.design import entropy_of, grid, is_grid, named_targets, true_value
-from lifelab.studies.information import Rehearsal, mean_and_error
 
 FIGURES = ("failures", "duration", "duration_90", "too_few", "error", "relative_error", "rmse", "no_estimate")
 TAKEN = ("target", "truth", "cost", "tau", *FIGURES)

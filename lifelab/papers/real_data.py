@@ -15,9 +15,9 @@ from lifelab.inference.comparison import compare
 from lifelab.inference.estimators import mle
 from lifelab.inference.fit import Fit
 from lifelab.inference.resampling import Bootstrap
+from lifelab.papers.design import KEY, SEED, Analysis, Comparison, Load, Paper
 from lifelab.studies.design import named_targets
 from lifelab.studies.methods import Method
-from lifelab.studies.papers.design import KEY, SEED, Analysis, Comparison, Load, Paper
 from lifelab.studies.workers import quietly
 
 # The Monte Carlo error of each summary of a normal sample, in units of sd/√draws. The ends are 2.5% points.

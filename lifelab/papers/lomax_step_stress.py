@@ -17,10 +17,10 @@ from lifelab.inference.bayesian.posterior import Posterior
 from lifelab.inference.bayesian.priors import GammaPrior
 from lifelab.inference.estimators import mle
 from lifelab.inference.targets import hazard_at, survival_at
+from lifelab.papers.design import Analysis, Cell, Comparison, Effort, Load, Note, Paper, read_printed
 from lifelab.plans.binomial import BinomialRemovals
 from lifelab.sample import Sample, Seed
 from lifelab.studies.methods import Method
-from lifelab.studies.papers.design import Analysis, Cell, Comparison, Effort, Load, Note, Paper, read_printed
 
 # τ, and then α, θ, λ and the acceleration.
 CASES = {"I": (0.15, 0.5, 1.2, 0.7, 2), "II": (0.5, 2, 1.2, 0.7, 2), "III": (0.5, 1.5, 2.5, 0.5, 3)}

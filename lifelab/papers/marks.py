@@ -8,7 +8,7 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 
-from lifelab.studies.papers.design import KEY, Note, Paper
+from lifelab.papers.design import KEY, Note, Paper
 
 AGREES, DIFFERS, NOT_COMPARABLE = MARKS = ("agrees", "differs", "not comparable")
 ERRORS = 3  # a gap of this many standard errors, beyond rounding, is allowed

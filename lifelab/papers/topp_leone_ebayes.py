@@ -12,10 +12,8 @@ from lifelab.inference.bayesian.estimators import bayes, ebayes
 from lifelab.inference.bayesian.losses import DeGroot, Quadratic, SquaredError
 from lifelab.inference.bayesian.priors import GammaPrior, Hyperprior
 from lifelab.inference.estimators import mle
-from lifelab.plans.progressive import ProgressiveTypeI
-from lifelab.studies.methods import Method
-from lifelab.studies.papers import topp_leone_data
-from lifelab.studies.papers.design import (
+from lifelab.papers import topp_leone_data
+from lifelab.papers.design import (
     DATA_RESAMPLES,
     SEED,
     Analysis,
@@ -27,6 +25,8 @@ from lifelab.studies.papers.design import (
     Paper,
     bootstrap_methods,
 )
+from lifelab.plans.progressive import ProgressiveTypeI
+from lifelab.studies.methods import Method
 from lifelab.studies.workers import quietly
 
 BETAS = (0.1, 0.3, 0.5, 1, 1.5, 3, 5)

@@ -13,8 +13,8 @@ import numpy as np
 from lifelab.families.distribution import Distribution
 from lifelab.families.stress import step_stress
 from lifelab.inference.targets import TargetLike
+from lifelab.planning.information import Rehearsal, scores, tail_power, target_gradient, variance
 from lifelab.plans.plan import Plan, require_plan
-from lifelab.studies.information import Rehearsal, scores, tail_power, target_gradient, variance
 
 Scheme = tuple[int, ...]
 LARGEST_N = 2**17
