@@ -11,6 +11,36 @@ def fitted_life():
     return ll.mle(ll.weibull, sample).distribution
 
 
+def motor_fit():
+    return ll.mle(ll.weibull, ll.TypeI(n=10, tau=5448).observed([1764, 2772, 3444, 3542, 3780, 4860, 5196]))
+
+
+MEDIAN = ll.life_quantile(0.5)
+
+TRY_IT = [
+    Exercise(
+        "try_working_at_130",
+        10 / 18,
+        rtol=0.01,
+        slips=[
+            (8 / 18, "That is the fraction that had failed by time 130. How many were left?"),
+            (3 / 11, "This leaves out the seven survivors, which were working at time 130 too."),
+            (10, "That is the number of devices. Now make it a fraction of all of them."),
+        ],
+        hint="Count the lines that reach time 130, and divide by 18.",
+    ),
+    Exercise(
+        "try_first_tenth",
+        lambda: fitted_life().ppf(0.1),
+        rtol=0.006,
+        slips=[
+            (lambda: fitted_life().ppf(0.9), "By then nine tenths have failed. Give the fraction that fail."),
+            (lambda: fitted_life().ppf(0.5), "That is the median. Put 0.1 in place of 0.5."),
+        ],
+        hint="Give `fit.estimate` another `ll.life_quantile`.",
+    ),
+]
+
 EXERCISES = [
     Exercise(
         "still_working",
@@ -53,5 +83,21 @@ EXERCISES = [
             ),
         ],
         hint="Add up the failure times, and add `tau` for each survivor.",
+    ),
+    Exercise(
+        "motor_median_claim",
+        lambda: (motor_fit().interval(MEDIAN)[0], "no"),
+        rtol=0.006,
+        slips=[
+            (
+                lambda: (motor_fit().interval(MEDIAN)[0], "yes"),
+                "The number is right. Do the data rule out a median below 4,000 hours?",
+            ),
+            (
+                lambda: (motor_fit().estimate(MEDIAN), "yes"),
+                "That is the estimate. Ask for its `interval`, to see how low the median might be.",
+            ),
+        ],
+        hint='Make a plan and a sample, as the chapter did, and fit it. Decide with "yes" or "no".',
     ),
 ]
