@@ -33,6 +33,31 @@ def judge_sampler(sampler):
 
 
 PUMP, REPAIR = ll.weibull(shape=1.8, scale=12), ll.inverted_topp_leone(beta=1.2)
+OVERRUN = ll.lognormal(mu=0.74, sigma=1).sf(10)
+
+TRY_IT = [
+    Exercise(
+        "try_lamp_dose",
+        np.exp(-1.4),
+        rtol=0.015,
+        slips=[
+            (1.4, "That is H(8). One more step gives S(8)."),
+            (np.exp(-2.4), "The hazard was 0.3 for only the last three years."),
+            (1 - np.exp(-1.4), "That is the chance that it fails within eight years."),
+        ],
+        hint="Add up the hazard over each stretch to get H(8), and use S = exp(−H).",
+    ),
+    Exercise(
+        "try_one_draw",
+        -np.log(0.25) / 0.2,
+        rtol=0.006,
+        slips=[
+            (-np.log(0.75) / 0.2, "That solves F(x) = U, which also makes a sampler. Here, solve S(x) = U."),
+            (-np.log(0.25) * 0.2, "A higher rate should give a shorter life, so divide by the rate."),
+        ],
+        hint="Solve exp(−0.2 x) = 0.25 for x.",
+    ),
+]
 
 EXERCISES = [
     Exercise(
@@ -90,6 +115,15 @@ EXERCISES = [
         hint="Find the age at which F reaches 0.02.",
     ),
     Exercise(
+        "change_of_unit_diagnosis",
+        "c",
+        slips=[
+            ("a", "Try it: does β = 72, in minutes, give the same chances as β = 1.2 in hours?"),
+            ("b", "She wants the chance of more than 90 minutes, and that is `sf`."),
+        ],
+        hint='Give one letter: "a", "b" or "c".',
+    ),
+    Exercise(
         "change_of_unit",
         REPAIR.sf(1.5),
         rtol=0.01,
@@ -102,5 +136,23 @@ EXERCISES = [
             (REPAIR.cdf(1.5), "That is the chance that the repair is finished within 90 minutes."),
         ],
         hint="The model is in hours, so put the question in hours.",
+    ),
+    Exercise(
+        "repair_promise",
+        ("lognormal", OVERRUN, "no"),
+        rtol=0.01,
+        slips=[
+            (("lognormal", OVERRUN, "yes"), "The model and number are right. The promise allows only 5%."),
+            (
+                ("exponential", np.exp(-3.3), "yes"),
+                "How many of 40 repairs does that model expect beyond time 20? How many were there?",
+            ),
+            (
+                ("Weibull", ll.weibull(shape=1.5, scale=2.7).sf(10), "yes"),
+                "That model expects almost no repair to go beyond time 10. Count them in the data.",
+            ),
+            (("lognormal", 3 / 40, "no"), "That is the fraction in the data. Give the model's S(10)."),
+        ],
+        hint='Compare each `sf` with the fraction in the data. Give a name, a chance, and "yes" or "no".',
     ),
 ]
