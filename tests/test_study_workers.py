@@ -2,6 +2,12 @@
 
 import io
 import os
+import subprocess
+import sys
+import time
+import warnings
+from contextlib import ExitStack
+from functools import partial
 
 import pandas as pd
 import pytest
@@ -61,6 +67,57 @@ def test_dask_gives_the_same_table_when_a_worker_is_lost(serial, tmp_path):
             assert_same(run(fatal, scheduler=client), serial)
             assert not fuse.exists() and before - set(client.nthreads())
         assert_same(run(scheduler=cluster.scheduler_address), serial)
+
+
+DASK_NODE = """
+import asyncio, sys
+from distributed import Scheduler, Worker
+
+async def serve(address, has_lifelab):
+    if not has_lifelab:
+        sys.modules["lifelab"] = None
+    local = {"host": "127.0.0.1", "dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    async with Worker(address, nthreads=1, **local) if address else Scheduler(port=0, **local) as node:
+        print(node.address, flush=True)
+        await node.finished()
+
+asyncio.run(serve(*sys.argv[1:]))
+"""
+
+
+def test_a_scheduler_needs_no_lifelab_and_a_worker_without_it_says_so():
+    pytest.importorskip("distributed")
+    study = partial(ll.study, LIVES, ll.Complete(5), replications=50, rng=1)
+
+    def start(stack, scheduler="", has_lifelab=""):
+        command = [sys.executable, "-c", DASK_NODE, scheduler, has_lifelab]
+        node = stack.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE, text=True))
+        stack.callback(node.kill)
+        return node.stdout.readline().strip()
+
+    with ExitStack() as cluster:
+        address = start(cluster)
+        with ExitStack() as worker:
+            start(worker, address, has_lifelab="yes")
+            assert_same(study(ll.mle, scheduler=address), study(ll.mle))
+            with pytest.raises(ValueError, match="'mine' failed with ZeroDivisionError"):
+                study({"mine": lambda family, sample: 1 / 0}, scheduler=address)
+        start(cluster, address)
+        with pytest.raises(ValueError, match="worker cannot load its task.*same version of lifelab"):
+            study(ll.mle, scheduler=address)
+
+
+def test_stopping_joblib_early_cancels_the_rest_without_a_warning(tmp_path):
+    def task(number):
+        time.sleep(0.05)
+        (tmp_path / str(number)).touch()
+        return number
+
+    with warnings.catch_warnings(action="error"):
+        results = workers.in_order([partial(task, number) for number in range(400)], 2, None)
+        assert next(results) == 0
+        results.close()
+    assert len(list(tmp_path.iterdir())) < 400
 
 
 @pytest.mark.parametrize("chunks", [0, 4])

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import sys
-import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -28,20 +28,33 @@ def in_order(tasks: Tasks, jobs: int, scheduler: Any) -> Generator[Any]:
 
         results = joblib.Parallel(jobs, return_as="generator")(joblib.delayed(task)() for task in tasks)
         try:
-            for result in results:  # noqa: UP028 (`yield from` would close it before the filter is set)
+            for result in results:  # noqa: UP028 (`yield from` would close it)
                 yield result
         finally:
-            with warnings.catch_warnings(action="ignore"):  # joblib remarks on the tasks that it cancels
-                results.close()
+            with suppress(CancelledError):  # Closing it would cancel the rest too, but with a warning.
+                results.throw(CancelledError())
 
 
 def _on_cluster(tasks: Tasks, scheduler: Any) -> Iterator[Any]:
     try:
+        import cloudpickle
         from distributed import Client
     except ImportError:
         raise ValueError("scheduler= needs Dask. Install it with: pip install 'dask[distributed]'") from None
     if not isinstance(scheduler, Client | str) and not hasattr(scheduler, "scheduler_address"):
         raise ValueError(f"scheduler is {scheduler!r}. Give a Dask client, a cluster or its address.")
+
+    # A scheduler unpickles what it is sent. So it gets each task as bytes, and this function, which is
+    # nested so that it travels by value. Only the workers then need lifelab and the user's own modules.
+    def run(pickled: bytes) -> Any:
+        try:
+            task = cloudpickle.loads(pickled)
+        except (ImportError, AttributeError) as error:
+            raise ValueError(
+                f"A Dask worker cannot load its task: {error}. Every worker needs the same version of "
+                "lifelab as you have, and any module of yours that the study uses."
+            ) from None
+        return task()
 
     with ExitStack() as stack:
         client = scheduler
@@ -55,7 +68,7 @@ def _on_cluster(tasks: Tasks, scheduler: Any) -> Iterator[Any]:
         ahead = 4 * max(4, sum(client.nthreads().values()))
         for task in tasks:
             # A task carries its own seed, so Dask can redo the work of a lost worker exactly.
-            waiting.append(client.submit(task, pure=False))
+            waiting.append(client.submit(run, cloudpickle.dumps(task), pure=False))
             if len(waiting) > ahead:
                 yield waiting.popleft().result()
         while waiting:
