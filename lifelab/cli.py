@@ -6,11 +6,10 @@ import argparse
 import importlib
 import io
 import os
-import pkgutil
 import sys
-from importlib.metadata import version
 from typing import NoReturn
 
+import lifelab
 from lifelab import commands
 
 
@@ -21,15 +20,14 @@ class _Parser(argparse.ArgumentParser):
 
 def _parser(argv: list[str]) -> argparse.ArgumentParser:
     parser = _Parser(prog="lifelab", description="Learn, and do, inference from censored life tests.")
-    parser.add_argument("--version", action="version", version=f"lifelab {version('lifelab')}")
+    parser.add_argument("--version", action="version", version=f"lifelab {lifelab.__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
-    names = [each.name for each in pkgutil.iter_modules(commands.__path__) if not each.name.startswith("_")]
-    # One command need not wait for the others' imports.
-    for name in argv[:1] if argv and argv[0] in names else names:
-        module = importlib.import_module(f"{commands.__name__}.{name}")
-        subparser = subparsers.add_parser(name, help=module.HELP, description=module.HELP)
-        module.add_arguments(subparser)
-        subparser.set_defaults(_run=module.run)
+    for name, summary in commands.HELP.items():
+        subparser = subparsers.add_parser(name, help=summary, description=summary)
+        if name in argv[:1]:  # Only the command that is asked for pays for its imports.
+            module = importlib.import_module(f"{commands.__name__}.{name}")
+            module.add_arguments(subparser)
+            subparser.set_defaults(_run=module.run)
     return parser
 
 

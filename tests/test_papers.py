@@ -306,6 +306,16 @@ def reproduce(monkeypatch):
     return lambda folder, *options: main(["reproduce", whole.name, "--out", str(folder), *options])
 
 
+def test_locked_tables_are_saved_under_other_names(reproduce, tmp_path, monkeypatch, capsys):
+    def refuse(path, target):
+        raise PermissionError(13, "Access is denied", str(target))
+
+    monkeypatch.setattr(type(tmp_path), "replace", refuse)
+    assert reproduce(tmp_path) == 0
+    assert "lindley-spacings-marks-2.csv" in capsys.readouterr().out
+    assert "agrees" in set(pd.read_csv(tmp_path / "lindley-spacings-marks-2.csv")["mark"])
+
+
 def test_the_command_prints_and_writes_the_marks(reproduce, tmp_path, capsys):
     assert reproduce(tmp_path / "new" / "folder") == 0
     marks = pd.read_csv(tmp_path / "new/folder/lindley-spacings-marks.csv", dtype={"printed": str})

@@ -10,8 +10,7 @@ from pathlib import Path
 from lifelab.display.analysis import DEFAULT_FAMILIES, analyse
 from lifelab.families import BY_NAME
 from lifelab.io.reader import read
-
-HELP = "Fit lifetime families to your own data, and rank them."
+from lifelab.io.writing import save_result
 
 _READING_OPTIONS = {
     "time": ("COLUMN", "the column of times, or 'all' if every number is a time"),
@@ -61,7 +60,7 @@ def run(args: argparse.Namespace) -> int:
     if args.report:
         from lifelab.display.report import page  # loads matplotlib, which is slow
 
-        args.report.write_text(page(analysis), encoding="utf-8")
+        args.report = save_result(args.report, page(analysis).encode())
     if args.json:
         print(json.dumps(analysis.to_json(), indent=2, allow_nan=False))
     else:

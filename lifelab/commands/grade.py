@@ -10,11 +10,10 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from lifelab.course import checks, grading
-from lifelab.course.learner import write_whole
 from lifelab.course.notebook import select_chapters
 from lifelab.errors import positive_number
+from lifelab.io.writing import save_result
 
-HELP = "Mark a class's exercises. This runs the students' code, and is no sandbox."
 LONGEST_MESSAGE = 500
 
 
@@ -59,8 +58,8 @@ def run(args: argparse.Namespace) -> int:
         rows += [row._replace(message=" ".join(row.message.split())[:LONGEST_MESSAGE]) for row in hers]
         totals.append([student.name, sum(marks), len(hers), *marks])
         print(f"{_printable(student.name)}: {sum(marks)} of {len(hers)}", flush=True)
-    _write(out, grading.Row._fields, rows)
-    _write(totals_out, ["student", "total", "out_of", *chapters], totals)
+    out = _write(out, grading.Row._fields, rows)
+    totals_out = _write(totals_out, ["student", "total", "out_of", *chapters], totals)
     print(f"Wrote {out} and {totals_out.name}.")
     return 0
 
@@ -75,9 +74,9 @@ def _inert(text: str) -> str:
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
-def _write(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def _write(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> Path:
     text = io.StringIO()
     csv.writer(text).writerow(header)
     cells = ([_inert(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
     csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(cells)
-    write_whole(path, text.getvalue().encode())
+    return save_result(path, text.getvalue().encode())

@@ -8,8 +8,6 @@ from pathlib import Path
 from lifelab.course import checks, learner
 from lifelab.course.exercise import PASSED, UNANSWERED
 
-HELP = "Show which exercises you have passed, as of when you last saved each notebook."
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(

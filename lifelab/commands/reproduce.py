@@ -13,15 +13,14 @@ import pandas as pd
 from tqdm import tqdm
 
 from lifelab import papers
-from lifelab.course.learner import write_whole
 from lifelab.errors import whole_number
 from lifelab.io.datasets import load
+from lifelab.io.writing import save_result
 from lifelab.papers.design import KEY, Cell
 from lifelab.papers.marks import MARKS, mark_data, mark_simulation
 from lifelab.papers.real_data import real_data
 from lifelab.papers.simulation import Checkpoint, simulate
 
-HELP = "Recompute a published paper's tables, and mark each printed figure against ours."
 WIDTH = 110
 
 
@@ -62,8 +61,10 @@ def run(args: argparse.Namespace) -> int:
     data = real_data(paper, load)
     marks = pd.concat([mark_data(paper, data), mark_simulation(paper, table)], ignore_index=True)
     files = {f"{stem}-data.csv": data, f"{stem}-simulation.csv": table, f"{stem}-marks.csv": marks}
-    for name, frame in files.items():
-        write_whole(folder / name, frame.to_csv(index=False, float_format="%.6g").encode("utf-8-sig"))
+    written = [
+        save_result(folder / name, frame.to_csv(index=False, float_format="%.6g").encode("utf-8-sig")).name
+        for name, frame in files.items()
+    ]
 
     print(f"{paper.source}\n\nWhere the paper leaves a choice:")
     for choice in paper.choices:
@@ -77,7 +78,7 @@ def run(args: argparse.Namespace) -> int:
         print("A quick run has more Monte Carlo error, so it finds fewer differences than a full one.")
     for line in _chain_checks(table, data):
         print(_wrapped(line))
-    print(f"Wrote {', '.join(files)} in {folder}.")
+    print(f"Wrote {', '.join(written)} in {folder}.")
     return 0
 
 

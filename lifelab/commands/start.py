@@ -8,8 +8,6 @@ from pathlib import Path
 from lifelab.course import learner, server
 from lifelab.io.datasets import workbook_root
 
-HELP = "Copy the workbook to a folder of your own, and open it in JupyterLab."
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
@@ -38,6 +36,8 @@ def run(args: argparse.Namespace) -> int:
         print(f"  {name} has a newer edition. To get it, rename yours and start again.")
     for name in files(learner.BLOCKED):
         print(f"  {name} was left alone: a link, or something else, stands in its place.")
+    for name in files(learner.IN_USE):
+        print(f"  {name} could not be written. If it is open in another program, close it and start again.")
     untouched = files(learner.ADDED, learner.REFRESHED, learner.CURRENT)
     server.trust(folder / name for name in untouched if name.endswith(".ipynb"))
     if port is not None:

@@ -5,12 +5,12 @@ from __future__ import annotations
 import hashlib
 import json
 import os
-import secrets
 from pathlib import Path
 
 from lifelab.course import checks
 from lifelab.course.exercise import UNANSWERED
 from lifelab.course.feedback import stored_results
+from lifelab.io.writing import write_whole
 
 DEFAULT_FOLDER = "~/lifelab-workbook"
 FOLDERS = ("notebooks", "exercises", "solutions", "data")
@@ -18,7 +18,7 @@ MANIFEST, MANIFEST_VERSION = ".lifelab-manifest.json", 1
 
 # What became of a file. The first three are now the same as the installed one.
 ADDED, REFRESHED, CURRENT = "added", "refreshed", "current"
-HERS, HERS_AND_OLDER, BLOCKED = "hers", "hers and older", "blocked"
+HERS, HERS_AND_OLDER, BLOCKED, IN_USE = "hers", "hers and older", "blocked", "in use"
 
 
 def update_copy(source: Path, folder: Path, *, solutions: bool = True) -> dict[str, str]:
@@ -44,6 +44,7 @@ def update_copy(source: Path, folder: Path, *, solutions: bool = True) -> dict[s
     finally:
         if known is not None and hashes != known:
             manifest = {"version": MANIFEST_VERSION, "files": hashes}
+            # If this is refused, the next start finds the new files current, and records them then.
             write_whole(folder / MANIFEST, json.dumps(manifest, indent=1, sort_keys=True).encode())
     return outcomes
 
@@ -62,16 +63,14 @@ def _update_file(folder: Path, name: str, content: bytes, last_hash: str | None)
         return BLOCKED
     if not path.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
-        write_whole(path, content)
-        return ADDED
+        return ADDED if write_whole(path, content) else IN_USE
     if not path.is_file() or not os.access(path, os.R_OK):
         return BLOCKED
     hers = _hash(path.read_bytes())
     if hers == _hash(content):
         return CURRENT
     if hers == last_hash:
-        write_whole(path, content)
-        return REFRESHED
+        return REFRESHED if write_whole(path, content) else IN_USE
     return HERS if last_hash in (None, _hash(content)) else HERS_AND_OLDER
 
 
@@ -86,16 +85,6 @@ def _read_manifest(folder: Path) -> dict[str, str] | None:
         return None if manifest["version"] > MANIFEST_VERSION else dict(manifest["files"].items())
     except (OSError, ValueError, TypeError, KeyError, AttributeError):
         return {}
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    """Write all of a file or none of it, so that an interruption leaves no half to be taken for her work."""
-    part = path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
-    try:
-        part.write_bytes(content)
-        part.replace(path)
-    finally:
-        part.unlink(missing_ok=True)
 
 
 def saved_progress(folder: Path, chapter: str) -> dict[str, str]:
