@@ -35,6 +35,45 @@ def wells(tau):
     return ll.TypeI(n=34, tau=tau).apply(ll.load("vinyl_chloride"))
 
 
+def three_units_score(beta, survivor="sf"):
+    life = ll.inverted_topp_leone(beta=beta)
+    return life.pdf(0.5) * life.pdf(1.2) * getattr(life, survivor)(2)
+
+
+def solar_life(n=35):
+    times = ll.load("solar_devices").time
+    failures = times[times <= 5]
+    return ll.mle(ll.weibull, ll.TypeI(n=n or len(failures), tau=5).observed(failures)).distribution
+
+
+def missions(life):
+    return life.sf(2), life.sf(3) / life.sf(1)
+
+
+TRY_IT = [
+    Exercise(
+        "try_another_candidate",
+        lambda: three_units_score(3),
+        rtol=0.015,
+        slips=[
+            (lambda: three_units_score(3, "pdf"), "The third unit did not fail, so it scores S(2)."),
+            (lambda: three_units_score(3, "cdf"), "The survivor scores S(2), and this uses F(2)."),
+        ],
+        hint="Multiply f(0.5), f(1.2) and S(2), each for β = 3.",
+    ),
+    Exercise(
+        "try_pump_rate",
+        2 / 4000,
+        slips=[
+            (2 / 1000, "The three survivors add to the exposure too."),
+            (5 / 4000, "This counts the survivors as failures."),
+            (2 / 5000, "A pump stops adding to the exposure when it fails."),
+            (2000, "That is the mean life. The rate is one over it."),
+        ],
+        hint="Divide the number of failures by the hours that all five pumps ran.",
+    ),
+]
+
 EXERCISES = [
     Exercise(
         "three_units",
@@ -90,6 +129,15 @@ EXERCISES = [
         hint="The estimate of θ is failures over exposure, with H₀(x) = x to the power k.",
     ),
     Exercise(
+        "rainfall_diagnosis",
+        "b",
+        slips=[
+            ("a", "He divides `n_failed` by the exposure, and the overflows are not among those."),
+            ("c", "`rain.time` ends in 3.4, so that row is in his sum. How many years does it stand for?"),
+        ],
+        hint='Give one letter: "a", "b" or "c".',
+    ),
+    Exercise(
         "rainfall_exposure",
         lambda: rainfall_beta(lambda rain: rain),
         rtol=4e-3,
@@ -134,5 +182,22 @@ EXERCISES = [
             ),
         ],
         hint="Fit with `ll.mle`, and ask the fit for its `estimate` of `ll.survival_at(5)`.",
+    ),
+    Exercise(
+        "solar_burn_in",
+        lambda: (*missions(solar_life()), "no"),
+        rtol=7e-3,
+        slips=[
+            (
+                lambda: (*missions(solar_life()), "yes"),
+                "The chances are right. Which device would you rather have?",
+            ),
+            (
+                lambda: (solar_life().sf(2), solar_life().sf(3), "no"),
+                "A device that is shipped has already survived to time 1. Divide by the chance of that.",
+            ),
+            (lambda: (*missions(solar_life(n=None)), "no"), "This leaves out the devices that survived."),
+        ],
+        hint='Rebuild the sample with `ll.TypeI(n=35, tau=5).observed`. Give two chances, and "yes" or "no".',
     ),
 ]
