@@ -1,4 +1,5 @@
 import sys
+import warnings
 from types import MappingProxyType
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 
 import lifelab as ll
 from lifelab.course import Exercise, checks
+from lifelab.errors import warn
 
 MEDIAN = Exercise(
     "median",
@@ -105,6 +107,10 @@ def test_check_shows_the_result_and_knows_its_names(monkeypatch, capsys):
     ("right", "given", "message"),
     [
         (11 / 18, 0.6, "0.6 is close. If you rounded, keep more figures."),
+        (11 / 18, 0.6172, "0.6172 is not the answer."),
+        (11 / 18, 0.62, "0.62 is not the answer."),
+        ((11 / 18, 1 / 3), (0.61, 1 / 3), "(0.61, 0.333333) is close. If you rounded, keep more figures."),
+        ((11 / 18, 1 / 3), (0.61, 0.337), "(0.61, 0.337) is not the answer."),
         (11 / 18, 0.5, "0.5 is not the answer."),
         ((1.0, 2.0), np.array([3.0, 4.0]), "[3, 4] is not the answer."),
         ((1.0, 2.0), 3.0, "3 is not the answer. It should have 2 parts."),
@@ -114,6 +120,28 @@ def test_check_shows_the_result_and_knows_its_names(monkeypatch, capsys):
 def test_a_wrong_value_is_told_only_what_is_true_of_it(right, given, message):
     result = Exercise("example", right).mark(given)
     assert (result.status, result.message) == ("wrong", message)
+
+
+def test_another_methods_value_is_not_called_a_rounding():
+    exercise = Exercise("rate", 2.2412, slips=[(2.2749, "That is the MLE.")])
+    assert [exercise.mark(each).message for each in (2.2749, 2.27, 2.3)] == ["That is the MLE."] * 3
+    assert "is close" in exercise.mark(2.2).message
+    mle = 1000 * ll.mle(ll.exponential, ll.load("handbook_type_i")).estimate("rate")
+    for given in (mle, round(mle, 3)):
+        result = checks.find("e_bayes_bound_unit").mark(given)
+        assert result.status == "wrong" and "rounded" not in result.message
+
+
+def test_marking_holds_back_warnings_and_leaves_the_filters_alone():
+    before, seen = list(warnings.filters), []
+
+    def median(x):
+        seen.append(list(warnings.filters))
+        warn("No maximum.", ll.FitWarning)
+        return np.median(x)
+
+    assert MEDIAN.mark(median).status == "passed"
+    assert seen == [before] * 2
 
 
 @pytest.mark.parametrize("kind", [set, list, np.array, pd.Series, pd.Index])

@@ -6,13 +6,15 @@ import copy
 import re
 import reprlib
 import traceback
-import warnings
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from lifelab.errors import collected_warnings
 
 PASSED, WRONG, CRASHED, UNANSWERED = "passed", "wrong", "crashed", "unanswered"
 
@@ -72,8 +74,7 @@ class Exercise:
         try:
             if _is_blank(answer):
                 raise _Unanswered
-            with warnings.catch_warnings(), np.errstate(all="ignore"):
-                warnings.simplefilter("ignore")
+            with collected_warnings(), np.errstate(all="ignore"):
                 fault = self._fault(answer)
         except (Exception, SystemExit) as error:
             if _comes_from_placeholder(error):
@@ -99,11 +100,12 @@ class Exercise:
         right = self.example(self.answer)
         if self._same(answer, right):
             return None
-        for slip, hint in self.slips:
-            if self._same(answer, self.example(slip)):
-                return hint
-        if self.rtol and replace(self, rtol=max(self.rtol, 0.02))._same(answer, right):
-            return f"{_show(answer)} is close. If you rounded, keep more figures. {self.hint}".strip()
+        slips = [(self.example(slip), hint) for slip, hint in self.slips]
+        close = f"{_show(answer)} is close. If you rounded, keep more figures."
+        for rounded, candidates in ((False, slips), (True, [(right, close), *slips])):
+            for value, hint in candidates:
+                if self._same(answer, value, rounded):
+                    return hint
         return f"{_show(answer)} is not the answer. {_form(answer, right)}{self.hint}".strip()
 
     def _function_fault(self, function: Callable[..., Any]) -> str | None:
@@ -122,7 +124,9 @@ class Exercise:
             f"and should return {_show(right[i])}. {self.hint}"
         ).strip()
 
-    def _same(self, given: Any, right: Any) -> bool:
+    def _same(self, given: Any, right: Any, rounded: bool = False) -> bool:
+        """Whether two answers agree. With `rounded`, a number may also be the other one to fewer figures."""
+        same = partial(self._same, rounded=rounded)
         if isinstance(right, str):
             return isinstance(given, str) and _spelling(given) == _spelling(right)
         if right is None:
@@ -130,22 +134,33 @@ class Exercise:
         if isinstance(right, set | frozenset):
             return (
                 (isinstance(given, set | frozenset) or _parts(given) is not None)
-                and all(any(self._same(a, b) for b in right) for a in given)
-                and all(any(self._same(a, b) for a in given) for b in right)
+                and all(any(same(a, b) for b in right) for a in given)
+                and all(any(same(a, b) for a in given) for b in right)
             )
         if isinstance(right, Mapping):
             return (
                 isinstance(given, Mapping | pd.Series)
                 and set(given.keys()) == set(right)
-                and all(self._same(given[key], right[key]) for key in right)
+                and all(same(given[key], right[key]) for key in right)
             )
         if isinstance(right, tuple | list):
-            return _parts(given) == len(right) and all(map(self._same, given, right))
+            return _parts(given) == len(right) and all(map(same, given, right))
         try:
             a, b = np.squeeze(np.asarray(given, dtype=float)), np.squeeze(np.asarray(right, dtype=float))
         except (TypeError, ValueError, OverflowError):
             return False
-        return a.shape == b.shape and np.allclose(a, b, rtol=self.rtol, atol=self.atol, equal_nan=True)
+        if a.shape != b.shape:
+            return False
+        agree = np.isclose(a, b, rtol=self.rtol, atol=self.atol, equal_nan=True)
+        if rounded and self.rtol:
+            return all(map(_is_rounding, a[~agree], b[~agree]))
+        return bool(agree.all())
+
+
+def _is_rounding(given: float, value: float) -> bool:
+    """Being near is not enough, since another method's value often is. A coarse rounding may be a guess."""
+    roundings = (float(f"{value:.{figures}g}") for figures in range(1, 10))
+    return given in roundings and abs(given - value) <= 0.02 * abs(value)
 
 
 def _spelling(word: str) -> list[str]:
