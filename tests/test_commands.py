@@ -4,8 +4,10 @@ import os
 import pkgutil
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from lifelab import cli, commands
@@ -37,6 +39,26 @@ def test_help_lists_every_command_and_imports_none():
     assert imported == "lifelab.cli lifelab.commands"
     names = [each.name for each in pkgutil.iter_modules(commands.__path__) if each.name[0] != "_"]
     assert names == sorted(commands.HELP) and all(f"    {name}" in "".join(shown) for name in names)
+
+
+def test_fit_reads_an_unstyled_workbook_quietly_and_leaves_the_warning_filters_alone(tmp_path):
+    pd.DataFrame({"hours": [3, 5, 9, 14]}).to_excel(tmp_path / "styled.xlsx", index=False)
+    with (
+        zipfile.ZipFile(tmp_path / "styled.xlsx") as old,
+        zipfile.ZipFile(tmp_path / "bare.xlsx", "w") as new,
+    ):
+        for name in old.namelist():
+            new.writestr(name, "<styleSheet/>" if name == "xl/styles.xml" else old.read(name))
+    code = """
+import sys, warnings
+from lifelab import cli
+def enter(self, enter=warnings.catch_warnings.__enter__):
+    assert not sys._getframe(1).f_globals["__name__"].startswith("lifelab")
+    return enter(self)
+warnings.catch_warnings.__enter__ = enter
+sys.exit(cli.main(["fit", "bare.xlsx"]))"""
+    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True)
+    assert (done.returncode, done.stderr) == (0, b"")
 
 
 @pytest.mark.parametrize(

@@ -1,13 +1,19 @@
+import gc
 import warnings
+import weakref
+from ast import literal_eval
 from functools import partial
 
 import numpy as np
+import pandas as pd
 import pytest
+from jupyter_client.manager import start_new_kernel
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import lifelab as ll
 from lifelab.course.notebook import WIDGET_VIEW
 from lifelab.display.scene import Scene
+from lifelab.errors import warn
 
 t = np.linspace(0, 5, 50)
 
@@ -151,6 +157,71 @@ def test_faults_show_under_the_panel_and_the_test_hook_finds_them():
         "a = 2, b = 0: FitWarning: shaky",
         "a = 1, b = 1: The picture is empty.",
     ]
+
+
+def test_a_redraw_shows_its_warnings_and_leaves_the_filters_alone():
+    state, seen = (list(warnings.filters), warnings.showwarning), set()
+
+    def draw(ax, a):
+        seen.add((warnings.filters, warnings.showwarning) == state)
+        ax.plot([0, 1], np.log([a, 2]))
+        if a == 2:
+            warn("shaky", ll.FitWarning)
+
+    panel = ll.Panel(draw, a=ll.Slider(0, 2, value=1))
+    for stop, problems in [
+        ("0", ["RuntimeWarning: divide by zero encountered in log"]),
+        ("2", ["FitWarning: shaky"]),
+        ("1", []),
+    ] * 2:
+        move(panel, a=stop)
+        assert panel._problems == problems
+    assert seen == {True}
+
+
+def test_a_panel_holds_only_the_variables_that_it_reads():
+    notebook = {"x": np.arange(3.0), "size": np.ones(9), "unused": np.ones(9)}
+    exec("def draw(ax, k): ax.plot(x, x * k / x.size)", notebook)
+    panel = ll.Panel(notebook["draw"], k=ll.Slider(1, 3, value=2))
+    arrays = [weakref.ref(notebook.pop(name)) for name in ("x", "size", "unused")]
+    gc.collect()
+    assert [array() for array in arrays] == [None] * 3
+    assert panel._drive()[0] == []
+
+
+def test_a_panel_can_read_a_variable_that_only_a_string_names():
+    notebook = {"table": pd.DataFrame({"time": [1, 2, 3]}), "limit": 1}
+    exec("def draw(ax, k): return str(len(table.query('time > @limit')))", notebook)
+    assert "\n2\n" in repr(ll.Panel(notebook["draw"], k=[1, 2]))
+
+
+def test_running_a_cell_again_frees_its_panel_unless_another_cell_shows_it():
+    manager, client = start_new_kernel()
+
+    def run(cell, code):
+        """Run a cell as JupyterLab does, and count the open widgets and the copies of the array."""
+        count = "len(ipywidgets.widgets.widget._instances), tracemalloc.get_traced_memory()[0] // 40_000_000"
+        content = {"code": code, "silent": False, "user_expressions": {"count": count}}
+        client.shell_channel.send(client.session.msg("execute_request", content, metadata={"cellId": cell}))
+        while (reply := client.get_shell_msg(timeout=120))["msg_type"] != "execute_reply":
+            pass
+        assert reply["content"]["status"] == "ok", reply["content"]
+        return literal_eval(reply["content"]["user_expressions"]["count"]["data"]["text/plain"])
+
+    make = "def draw(ax, k): ax.plot(big[:2] * [0, k])\npanel = ll.Panel(draw, k=[1, 2])\npanel"
+    try:
+        run("a", "import ipywidgets, tracemalloc, lifelab as ll, numpy as np; ll.Panel")
+        assert run("b", "tracemalloc.start(); big = np.ones(5_000_000)") == (0, 1)
+        widgets, copies = run("c", make)
+        assert widgets > 0 and copies == 2
+        assert run("c", make) == run("c", make) == (widgets, 2)
+        run("d", "panel")
+        assert run("d", "assert panel._drive()[0] == []; panel") == (widgets, 2)
+        assert run("c", "") == (widgets, 2)
+        assert run("d", "assert set(panel._repr_mimebundle_()) == {'image/png', 'text/plain'}") == (0, 1)
+    finally:
+        client.stop_channels()
+        manager.shutdown_kernel(now=True)
 
 
 def test_slider_stops():

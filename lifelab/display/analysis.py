@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import math
 import textwrap
-import warnings
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
-from lifelab.errors import LifelabWarning
+from lifelab.errors import collected_warnings
 from lifelab.families.family import Family
 from lifelab.inference.estimators import mle
 from lifelab.inference.fit import Fit
@@ -145,8 +144,7 @@ def analyse(sample: ReadSample, families: Sequence[Family]) -> Analysis:
     method = "profile" if sample.n_failed < _MANY_FAILURES and len(sample.time) < _MANY_ROWS else "log_wald"
     results, warned = [], []
     for family in families:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", LifelabWarning)
+        with collected_warnings() as caught:
             fit = mle(family, sample)
             targets: dict[str, Any] = {name: name for name in family.params}
             targets |= {key: life_quantile(fraction) for key, (_, fraction) in _LIVES.items()}
@@ -156,7 +154,7 @@ def analyse(sample: ReadSample, families: Sequence[Family]) -> Analysis:
             }
         results.append(Result(family.name, fit, estimates))
         if estimates:  # otherwise the fit's own message says it all
-            warned += [f"{family.name}: {warning.message}" for warning in caught]
+            warned += [f"{family.name}: {warning}" for warning in caught]
     results.sort(key=lambda result: result.fit.aic if result.estimates else math.inf)
     return Analysis(sample, tuple(results), method, tuple(dict.fromkeys(warned)))
 

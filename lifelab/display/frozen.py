@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import dis
 from collections.abc import Callable, Iterator
 from functools import partial
 from types import CellType, CodeType, FunctionType
@@ -11,21 +12,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+# These can read any variable, as in `table.query("time > @limit")`, so code that names one keeps them all.
+_READ_BY_TEXT = {"eval", "exec", "globals", "query"}
+
 
 class Frozen:
-    """A function, with its own copy of the variables and helper functions that it uses.
+    """A function, with its own copy of the variables and helper functions that it uses, and no others.
 
     Random generators among them are wound back before each call, so the draws stay the same.
     """
 
     def __init__(self, function: Callable[..., Any]) -> None:
         inner = function.func if isinstance(function, partial) else function
-        self._notebook = getattr(inner, "__globals__", None)
-        self._variables = dict(self._notebook or {})
+        self._notebook = getattr(inner, "__globals__", {})
+        self._variables = {
+            key: self._notebook[key] for key in ("__name__", "__builtins__") if key in self._notebook
+        }
         self._taken: set[str] = set()
         self._copies: dict[int, tuple[Any, Any]] = {}
         self._generators: list[tuple[Any, Any]] = []
         self._function = self._copy(function)
+        self._copies.clear()
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         for generator, state in self._generators:
@@ -69,15 +76,23 @@ class Frozen:
         for cell, source in zip(cells, old.__closure__ or (), strict=True):
             if source != CellType():
                 cell.cell_contents = self._copy(source.cell_contents)
-        for name in _names(old.__code__):
-            if name in self._variables and name not in self._taken:
+        names = set(_names(old.__code__))
+        if names & _READ_BY_TEXT:
+            self._variables.update(self._notebook | self._variables)
+        for name in names:
+            if name in self._notebook and name not in self._taken:
                 self._taken.add(name)
-                self._variables[name] = self._copy(self._variables[name])
+                self._variables[name] = self._copy(self._notebook[name])
         return new
 
 
 def _names(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
+    """The global names that the code reads, and the methods with which it may read others."""
+    for step in dis.get_instructions(code):
+        if step.opname in ("LOAD_GLOBAL", "LOAD_NAME") or (
+            step.opcode in dis.hasname and step.argval in _READ_BY_TEXT
+        ):
+            yield step.argval
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _names(constant)

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import base64
+import gc
 import html
 import inspect
 import io
 import itertools
 import statistics
+import sys
 import textwrap
 import time
 import warnings
@@ -27,10 +29,11 @@ from lifelab.display.frozen import Frozen
 from lifelab.display.scene import DPI, Scene
 from lifelab.display.style import COLOURS
 from lifelab.display.summary import summarise
+from lifelab.errors import collected_warnings
 
 __all__ = ["Panel", "Slider"]
 
-# Only so that tests can find the panels of a notebook. Panels share nothing through it.
+# The open panels, for closing and for tests. Panels share nothing through it.
 _live: weakref.WeakValueDictionary[int, Panel] = weakref.WeakValueDictionary()
 _serial = itertools.count()
 
@@ -52,7 +55,8 @@ class Panel:
     Notes
     -----
     The axes keep the limits of the first picture, unless `draw` sets others. Each choice from a menu has
-    its own axes.
+    its own axes. Errors, and lifelab's and NumPy's warnings, show under the picture. Running the panel's
+    cell again closes the old panel, unless another cell shows it.
 
     Examples
     --------
@@ -106,14 +110,31 @@ class Panel:
         # drops those in between. So redrawing at once, not from a timer, keeps a drag from lagging.
         for control in self._inputs.values():
             control.observe(self._moved, "value")
-        _live[next(_serial)] = self
+        self._number = next(_serial)
+        _live[self._number] = self
+        self._cells = {_running_cell()}  # The cells that made it or show it.
+        if self._cells != {None} and _close_replaced not in _shell().events.callbacks["pre_run_cell"]:
+            _shell().events.register("pre_run_cell", _close_replaced)
 
     def __repr__(self) -> str:
         return self._summary
 
     def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
-        still = base64.b64encode(self._still).decode()
-        return {**self._box._repr_mimebundle_(), "image/png": still, "text/plain": self._summary}
+        still = {"image/png": base64.b64encode(self._still).decode(), "text/plain": self._summary}
+        if self._number not in _live:
+            return still
+        self._cells.add(_running_cell())
+        return self._box._repr_mimebundle_() | still
+
+    def _leave(self, cell: str) -> bool:
+        """Close if no other cell has this panel. The notebook's `Out` may still hold it, so empty it too."""
+        self._cells.discard(cell)
+        if self._cells:
+            return False
+        del _live[self._number]
+        _close(self._box)
+        del self._draw, self._controls, self._scenes, self._scene, self._inputs, self._image, self._box
+        return True
 
     def _setting(self, position: dict[str, str]) -> str:
         return ", ".join(f"{self._labels[key]} = {name}" for key, name in position.items())
@@ -127,30 +148,36 @@ class Panel:
         """The picture, the read-out and any warnings, for one position of the controls."""
         choices = {key: name for key, name in position.items() if self._controls[key]._is_menu}
         key, first = tuple(choices.values()), self._start | choices
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            for for_developers in (DeprecationWarning, ResourceWarning):
-                warnings.simplefilter("ignore", for_developers)
+        # Both of these are local to the thread. Python's warning filters are not, and JupyterLab may move
+        # a slider on one thread while a cell runs on another.
+        arithmetic = io.StringIO()
+        logged: Any = {kind: "log" for kind, action in np.geterr().items() if action == "warn"}
+        with collected_warnings() as caught, np.errstate(call=arithmetic, **logged):
             is_new = key not in self._scenes
             if is_new:
                 self._scenes[key] = Scene(self._drawing(first), self._columns, self._size)
             self._scene = self._scenes[key]
             if not (is_new and position == first):
                 caught.clear()
+                arithmetic.truncate(arithmetic.seek(0))
                 if self._scene.reusable:
                     self._scene.redraw(self._drawing(position))
                 else:
                     self._scene = Scene(self._drawing(position), self._columns, self._size)
             picture = self._scene.picture()
         readout = self._scene.result if isinstance(self._scene.result, str) else ""
-        return picture, readout, list(dict.fromkeys(f"{w.category.__name__}: {w.message}" for w in caught))
+        problems = [
+            *map(_problem, caught),
+            *(f"Runtime{line}" for line in arithmetic.getvalue().splitlines()),
+        ]
+        return picture, readout, list(dict.fromkeys(problems))
 
     def _moved(self, change: Any = None) -> None:
         try:
             picture, readout, self._problems = self._render({k: w.value for k, w in self._inputs.items()})
             self._image.value = _address(picture)
         except Exception as error:
-            readout, self._problems = "", [f"{type(error).__name__}: {error}"]
+            readout, self._problems = "", [_problem(error)]
         self._note.value = _note(readout, self._problems)
 
     def _drive(self) -> tuple[list[str], float]:
@@ -162,9 +189,14 @@ class Panel:
                 if self._inputs[key].value == stop:
                     continue
                 began = time.perf_counter()
-                self._inputs[key].value = stop
+                # Only the build and the tests come here, on one thread. They want every library's warnings.
+                with warnings.catch_warnings(record=True, action="always") as caught:
+                    for for_developers in (DeprecationWarning, ResourceWarning):
+                        warnings.simplefilter("ignore", for_developers)
+                    self._inputs[key].value = stop
                 seconds.append(time.perf_counter() - began)
-                found = self._problems or (["The picture is empty."] if self._scene.is_empty() else [])
+                found = self._problems + [_problem(each.message) for each in caught]
+                found = found or (["The picture is empty."] if self._scene.is_empty() else [])
                 faults += [f"{self._setting(self._start | {key: stop})}: {each}" for each in found]
         return list(dict.fromkeys(faults)), statistics.median(seconds or [0.0])
 
@@ -176,6 +208,37 @@ def _drive_all() -> list[dict[str, Any]]:
         faults, seconds = panel._drive()
         reports.append({"controls": list(panel._labels.values()), "faults": faults, "seconds": seconds})
     return reports
+
+
+def _shell() -> Any:
+    return sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+
+
+def _running_cell() -> str | None:
+    """The id that JupyterLab sends with a cell. Tools that run a notebook once send none."""
+    return getattr(_shell(), "parent_header", {}).get("metadata", {}).get("cellId")
+
+
+def _close_replaced(info: Any) -> None:
+    """A cell that is run again loses its output, so close the panels that only it had."""
+    cell = _running_cell()
+    if cell is not None and sum(panel._leave(cell) for panel in list(_live.values())):
+        gc.collect()  # Figures and frozen functions refer to themselves.
+
+
+def _close(widget: Any) -> None:
+    for part in (
+        *getattr(widget, "children", ()),
+        getattr(widget, "layout", None),
+        getattr(widget, "style", None),
+    ):
+        if part is not None:
+            _close(part)
+    widget.close()
+
+
+def _problem(error: object) -> str:
+    return f"{type(error).__name__}: {error}"
 
 
 def _count_axes(draw: Callable[..., Any], controls: list[str]) -> int:

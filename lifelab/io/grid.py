@@ -24,6 +24,12 @@ from lifelab.sample import Array
 # In order of preference. "" leaves lines whole, and two spaces stand for aligned columns.
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", "  ": "spaces", " ": "spaces"}
 
+# openpyxl remarks on styles and extensions that we do not use. Filters are shared by all threads, so this
+# one is narrow and is set once.
+warnings.filterwarnings(
+    "ignore", category=UserWarning, module=r"openpyxl\.(reader|styles|worksheet\._reader)"
+)
+
 
 class Grid:
     """The rows that are not empty. They lie end to end, so one long row does not pad out the rest."""
@@ -168,11 +174,9 @@ def sheet_grids(content: bytes) -> dict[str, Grid]:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             check_size(sum(item.file_size for item in archive.infolist()), "Unpacked, the workbook's data")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which we do not use
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            return {sheet.title: Grid(_sheet_rows(sheet)) for sheet in book.worksheets}
-    except (DataError, MemoryError):
+        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+        return {sheet.title: Grid(_sheet_rows(sheet)) for sheet in book.worksheets}
+    except (DataError, MemoryError, Warning):
         raise
     except Exception as error:  # a damaged workbook can fail in zipfile, zlib, the XML parser or openpyxl
         raise DataError(
