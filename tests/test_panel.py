@@ -217,7 +217,7 @@ def test_running_a_cell_again_frees_its_panel_unless_another_cell_shows_it():
         assert run("c", make) == run("c", make) == (widgets, 2)
         run("d", "panel")
         assert run("d", "assert panel._drive()[0] == []; panel") == (widgets, 2)
-        assert run("c", "") == (widgets, 2)
+        assert run("c", "pass") == (widgets, 2)
         assert run("d", "assert set(panel._repr_mimebundle_()) == {'image/png', 'text/plain'}") == (0, 1)
     finally:
         client.stop_channels()
