@@ -67,6 +67,31 @@ def most_to_give(running):
     return max(scheme[0] for scheme in schemes if 100 * np.sum(1 / running(scheme)) <= 80)
 
 
+TRY_IT = [
+    Exercise(
+        "try_scheme_duration",
+        100 * (1 / 6 + 1 / 3 + 1 / 2),
+        rtol=0.01,
+        slips=[
+            (100 * (1 / 6 + 1 / 5 + 1 / 4), "Two units leave at the first failure, so fewer are at risk."),
+            (100 * (1 / 6 + 1 / 4 + 1 / 4), "A unit that fails is no longer at risk either."),
+            (1, "That is in mean lives. Give it in hours."),
+        ],
+        hint="List the number at risk before each of the three failures, and add up 100/n_i.",
+    ),
+    Exercise(
+        "try_chance_to_leave",
+        7 / 21,
+        rtol=0.015,
+        slips=[
+            (10 / 24, "This counts the last removal, in which chance had no say."),
+            (7 / 30, "A unit that has left has no more chances to leave."),
+            (7 / 14, "Count the spare units just before each removal, and not after it."),
+        ],
+        hint="Over the first three failures, divide the withdrawals by the chances to withdraw.",
+    ),
+]
+
 EXERCISES = [
     Exercise(
         "progressive_duration_sd",
@@ -103,6 +128,24 @@ EXERCISES = [
         ],
         hint="Write one removal for each of the eight failures, so that all 20 relays are accounted for.",
         rtol=0.005,
+    ),
+    Exercise(
+        "progressive_relay_decision",
+        "test more",
+        slips=[
+            ("yes", "The estimate is above 15. Is the whole interval?"),
+            ("no", "The data do not show that the life is below 15. Where is the estimate?"),
+        ],
+        hint='Compare 15 with both ends of your interval, and answer "yes", "no" or "test more".',
+    ),
+    Exercise(
+        "binomial_removal_diagnosis",
+        "a",
+        slips=[
+            ("b", "That is as it should be: chance has no say in the last removal."),
+            ("c", "Six of the 25 must fail, so 19 are spare. What is the first entry of `spare`?"),
+        ],
+        hint='Give one letter, in quotes: "a", "b" or "c".',
     ),
     Exercise(
         "binomial_removal_chance",
