@@ -24,6 +24,8 @@ from lifelab.course.exercise import PASSED, UNANSWERED
 from lifelab.course.feedback import stored_results
 from lifelab.course.notebook import OwnKernel, normalise, select_chapters, strip_widgets, try_it_test
 
+RUN_ERRORS = (CellExecutionError, CellTimeoutError, DeadKernelError)
+
 # Run after a notebook's last cell, in the same kernel. It prints a report on each panel.
 DRIVE_PANELS = """\
 import json as _json, sys as _sys
@@ -57,8 +59,8 @@ def _store(notebook: Any, path: Path) -> bool:
     notebook.cells = [cell for cell in notebook.cells if cell.source.strip()]
     try:
         panels = _execute(notebook, path.parent)
-    except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
-        print(f"{label}: FAILED, and not stored\n" + re.sub(r"\x1b\[[0-9;]*m", "", str(error)))
+    except RUN_ERRORS as error:
+        print(f"{label}: FAILED, and not stored\n{plain(error)}")
         return False
     strip_widgets(notebook)
     normalise(notebook)
@@ -88,11 +90,18 @@ def _store(notebook: Any, path: Path) -> bool:
 
 def _execute(notebook: Any, folder: Path) -> list[dict[str, Any]]:
     notebook.cells.append(nbformat.v4.new_code_cell(f"{try_it_test(notebook)}\n{DRIVE_PANELS}"))
+    run_notebook(notebook, folder, timeout=600)
+    printed = "".join(out.text for out in notebook.cells.pop().outputs if out.get("name") == "stdout")
+    return json.loads(printed.splitlines()[-1])
+
+
+def run_notebook(notebook: Any, folder: Path, timeout: int) -> None:
+    """Fill in the outputs from a fresh kernel in this folder, allowing each cell `timeout` seconds."""
     normalise(notebook)
     client = NotebookClient(
         notebook,
         km=AsyncKernelManager(kernel_spec_manager=OwnKernel()),
-        timeout=600,
+        timeout=timeout,
         record_timing=False,
         store_widget_state=False,
         coalesce_streams=True,
@@ -100,8 +109,11 @@ def _execute(notebook: Any, folder: Path) -> list[dict[str, Any]]:
         extra_arguments=["--log-level=ERROR"],
     )
     client.execute(cleanup_kc=True)
-    printed = "".join(out.text for out in notebook.cells.pop().outputs if out.get("name") == "stdout")
-    return json.loads(printed.splitlines()[-1])
+
+
+def plain(error: object) -> str:
+    """A kernel's traceback without its colour codes."""
+    return re.sub(r"\x1b\[[0-9;]*m", "", str(error))
 
 
 def _describe_pictures(notebook: Any) -> None:
@@ -113,11 +125,14 @@ def _describe_pictures(notebook: Any) -> None:
 
 
 def _shrink(encoded: str) -> str:
-    picture = Image.open(io.BytesIO(base64.b64decode(encoded))).convert("RGB")
     file = io.BytesIO()
-    small = picture.quantize(128, method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
-    small.save(file, "png", optimize=True)
+    with_fewer_colours(Image.open(io.BytesIO(base64.b64decode(encoded)))).save(file, "png", optimize=True)
     return base64.b64encode(file.getvalue()).decode()
+
+
+def with_fewer_colours(picture: Image.Image) -> Image.Image:
+    """A picture that looks the same, and makes a much smaller file."""
+    return picture.convert("RGB").quantize(128, method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
 
 
 def unstable_outputs(notebook: Any) -> list[str]:
