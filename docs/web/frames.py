@@ -15,7 +15,7 @@ import nbformat
 from IPython import get_ipython
 
 from lifelab.course.build import RUN_ERRORS, plain, run_notebook, with_fewer_colours
-from lifelab.display.panel import Panel
+from lifelab.display.panel import Panel, _problem
 from web.grid import Control, coarsen, numbers_in
 
 DRAWN = "application/vnd.lifelab.frames+json"
@@ -111,7 +111,7 @@ def _frame(panel: Panel, position: dict[str, str], folder: Path) -> dict[str, An
     try:
         picture, readout, problems = panel._render(position)
     except Exception as error:  # The reader gets the message, as she would in the notebook.
-        return {"picture": None, "readout": "", "problems": [f"{type(error).__name__}: {error}"]}
+        return {"picture": None, "readout": "", "problems": [_problem(error)]}
     file = io.BytesIO()
     with_fewer_colours(picture).save(file, "webp", lossless=True)
     return {"picture": save(file.getvalue(), folder, ".webp"), "readout": readout, "problems": problems}

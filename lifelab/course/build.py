@@ -117,7 +117,7 @@ def plain(error: object) -> str:
 
 
 def _describe_pictures(notebook: Any) -> None:
-    """Copy each cell's alternative text to its pictures, where notebook viewers look for it."""
+    """Copy each cell's alternative text to its pictures. nbconvert reads it there; JupyterLab does not."""
     for cell in notebook.cells:
         for output in cell.get("outputs", ()):
             if "alt" in cell.metadata and "image/png" in output.get("data", ()):
