@@ -19,6 +19,32 @@ def scaled_hazard(x, theta, scale):
     return ll.inverse_lindley(theta=theta).cumulative_hazard(x / scale)
 
 
+def lower_end(family):
+    repairs = ll.AdaptiveTypeI(40, [5] * 4 + [0] * 16, tau=4.8).observed(REPAIRS)
+    return ll.mle(family, repairs).interval(ll.survival_at(1))[0]
+
+
+TRY_IT = [
+    Exercise(
+        "try_hybrid_failures",
+        lambda: np.sum(ll.load("mechanical_equipment").time <= 1),
+        rtol=0,
+        slips=[(15, "Failure 15 comes at 1.23. Is the test still running then?")],
+        hint="Count the lives in `complete.time` that end by the deadline.",
+    ),
+    Exercise(
+        "try_adaptive_exposure",
+        3 * 5 + 3 * 10 + 20 + 30 + 2 * 40,
+        slips=[
+            (5 + 10 + 20 + 30, "This leaves out the six units that did not fail."),
+            (3 * 5 + 3 * 10 + 4 * 20, "This ends the test at failure 3. The plan keeps its survivors on."),
+            (3 * 5 + 3 * 10 + 20 + 30, "Two units are missing. When do they leave?"),
+            (5 + 10 + 20 + 30 + 6 * 40, "Two units are withdrawn at each of the first two failures."),
+        ],
+        hint="Write down when each of the ten units leaves, and add up.",
+    ),
+]
+
 EXERCISES = [
     Exercise(
         "hybrid_chance_late",
@@ -72,6 +98,29 @@ EXERCISES = [
         ],
         hint="Build the plan, give the times to `plan.observed`, and ask the fit for `ll.survival_at(1)`.",
         rtol=0.007,
+    ),
+    Exercise(
+        "adaptive_repair_promise",
+        lambda: (lower_end(ll.weibull), "no"),
+        rtol=0.007,
+        slips=[
+            (lambda: (lower_end(ll.weibull), "yes"), "S(1) is the share that is not finished by time 1."),
+            (
+                lambda: (lower_end(ll.weibull), "cannot tell"),
+                "The promise needs S(1) to be 0.6 or less. Does either interval reach that low?",
+            ),
+            (lambda: (lower_end(ll.inverse_lindley), "no"), "That is the inverse Lindley's. Fit a Weibull."),
+        ],
+        hint="Fit `ll.weibull` to the same sample. What must S(1) be for the promise to hold?",
+    ),
+    Exercise(
+        "adaptive_log_diagnosis",
+        "c",
+        slips=[
+            ("a", "This plan runs on to failure 4, so all four failures were seen, and count."),
+            ("b", "Exposure is divided by the failures. Twelve would count survivors as failures."),
+        ],
+        hint='Give one letter, in quotes: "a", "b" or "c".',
     ),
     Exercise(
         "adaptive_mean_life",
