@@ -1,5 +1,7 @@
 """Checks for chapter 05."""
 
+from functools import cache
+
 import numpy as np
 
 import lifelab as ll
@@ -39,6 +41,37 @@ def wald_share(counted):
     low, high = ll.mle(ll.exponential, tests[tests.n_failed > 0]).interval("rate", method="wald")
     return counted(np.sum((low <= 1) & (high >= 1)), len(low))
 
+
+@cache
+def capacitor_coverage(interval):
+    plan = ll.TypeII(n=8, m=4)
+    life = ll.mle(ll.weibull, plan.observed([439, 904, 1092, 1105])).distribution
+    fits = ll.mle(ll.weibull, plan.run(life, rng=2, size=10_000))
+    low, high = fits.interval(ll.life_quantile(0.1), method=interval)
+    return np.mean((low <= life.ppf(0.1)) & (life.ppf(0.1) <= high))
+
+
+TRY_IT = [
+    Exercise(
+        "try_stubborn_mse",
+        0.25,
+        slips=[
+            (0.5, "That is its bias, and its RMSE. Square it."),
+            (0, "That is its variance. The MSE counts the bias too."),
+        ],
+        hint="The truth is 2, so it makes the same error in every test.",
+    ),
+    Exercise(
+        "try_coverage_error",
+        np.sqrt(0.95 * 0.05 / 1000),
+        rtol=0.02,
+        slips=[
+            (0.95 * 0.05 / 1000, "That is the variance. Take its square root."),
+            (np.sqrt(95 * 5 / 1000), "That is in percentage points. Give it as a fraction."),
+        ],
+        hint="Put a coverage of 0.95 and N = 1000 into the formula.",
+    ),
+]
 
 EXERCISES = [
     Exercise(
@@ -95,6 +128,15 @@ EXERCISES = [
         hint='Give `ll.study` the plan `ll.TypeI(n=20, tau=500)` and `targets="shape"`, and read its table.',
     ),
     Exercise(
+        "coverage_diagnosis",
+        "a",
+        slips=[
+            ("b", "Both ends of its interval are NaN. What does `np.nan > 1` give?"),
+            ("c", "`missed` has an entry for each of the 10,000 tests. What is it when both ends are NaN?"),
+        ],
+        hint='Give one letter: "a", "b" or "c".',
+    ),
+    Exercise(
         "coverage_without_estimates",
         lambda: wald_share(lambda hits, used: hits / 10_000),
         rtol=0,
@@ -127,5 +169,23 @@ EXERCISES = [
             ),
         ],
         hint="Make one array of differences of squared errors. Divide its mean by its Monte Carlo error.",
+    ),
+    Exercise(
+        "capacitor_coverage",
+        lambda: (capacitor_coverage("profile"), 16),
+        rtol=0,
+        atol=0.025,  # four Monte Carlo errors of the difference from a study of 4,000
+        slips=[
+            (lambda: (capacitor_coverage("profile"), 8), "The coverage is right. Does it reach 90%?"),
+            (
+                lambda: (capacitor_coverage("profile"), 32),
+                "That would do, but a smaller test meets the rule.",
+            ),
+            (
+                lambda: (capacitor_coverage("wald"), 32),
+                'That is for the Wald interval. Use `ll.Method(ll.mle, interval="profile")`.',
+            ),
+        ],
+        hint="Study three Type-II plans with `targets=ll.life_quantile(0.1)`. Give a fraction and a size.",
     ),
 ]
