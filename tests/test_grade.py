@@ -100,3 +100,42 @@ def test_broken_and_missing_files_and_names_that_look_like_formulas(tmp_path):
         ("Zoë, B", "0", f"The file {CHAPTER}.ipynb is broken: it cannot be read as a notebook."),
     }
     assert [row["student"] for row in totals] == ["'=1+1", "Zoë, B"]
+
+
+@pytest.mark.parametrize("name", [f"exercises/{CHAPTER}-Copy1.ipynb", "week 1/my answers.ipynb"])
+def test_a_worked_copy_is_marked_beside_the_untouched_original(tmp_path, capsys, name):
+    hand_in(tmp_path, load("exercises"), f"ann/exercises/{CHAPTER}.ipynb")
+    hand_in(tmp_path, load("solutions"), f"ann/{name}")
+    rows, _ = grade(tmp_path, "--chapter", CHAPTER)
+    assert {(row["passed"], row["message"]) for row in rows} == {("1", f"(Of 2 copies, {name} was marked.)")}
+    assert cli.main(["progress", str(tmp_path / "ann")]) == 0
+    assert f"You have passed {len(rows)} of" in capsys.readouterr().out
+
+
+def test_checkpoints_and_published_solutions_are_not_her_answers(tmp_path, capsys):
+    hand_in(tmp_path, load("exercises"), f"ann/exercises/{CHAPTER}.ipynb")
+    for folder in ("solutions", "Solutions (1)", "exercises/.ipynb_checkpoints"):
+        hand_in(tmp_path, load("solutions"), f"ann/{folder}/{CHAPTER}.ipynb")
+    rows, _ = grade(tmp_path, "--chapter", CHAPTER)
+    assert {(row["passed"], row["message"]) for row in rows} == {("0", "Not answered.")}
+    assert cli.main(["progress", str(tmp_path / "ann")]) == 0
+    assert "You have passed 0 of" in capsys.readouterr().out
+
+
+def test_her_own_answers_may_lie_in_a_folder_called_solutions(tmp_path):
+    notebook = load("solutions")
+    for cell in notebook.cells:
+        cell.source = cell.source.replace("### BEGIN SOLUTION", "").replace("### END SOLUTION", "")
+    hand_in(tmp_path, notebook, f"ann/solutions/{CHAPTER}.ipynb")
+    rows, _ = grade(tmp_path, "--chapter", CHAPTER)
+    assert {row["passed"] for row in rows} == {"1"}
+
+
+def test_only_excels_files_have_a_byte_order_mark(tmp_path, capsys):
+    (tmp_path / "José").mkdir()
+    rows, _ = grade(tmp_path, "--chapter", CHAPTER)
+    assert rows[0]["student"] == "José" and "--excel" in capsys.readouterr().out
+    plain = {path: path.read_bytes() for path in tmp_path.glob("*.csv")}
+    grade(tmp_path, "--chapter", CHAPTER, "--excel")
+    assert [path.read_bytes() for path in plain] == [b"\xef\xbb\xbf" + each for each in plain.values()]
+    assert len(plain) == 2 and "--excel" not in capsys.readouterr().out

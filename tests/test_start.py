@@ -128,6 +128,7 @@ def test_start_without_solutions_and_then_progress(tmp_path, monkeypatch, capsys
         ("grade nowhere", "not a folder"),
         ("grade class/ann", "no sub-folders"),
         ("grade class --chapter 99", "no chapter '99'"),
+        ("grade class --edition 0", "no edition 0"),
         ("grade class --timeout 0", "above 0"),
         ("grade class --out nowhere/grades.csv", "Cannot write"),
         ("dance", "invalid choice"),

@@ -5,8 +5,15 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from lifelab.course import learner, server
+from lifelab.course import learner
 from lifelab.io.datasets import workbook_root
+
+_ADVICE = {
+    learner.BESIDE: (
+        "These fresh copies have exercises that yours lack. Answer only those: a pass in any copy counts."
+    ),
+    learner.HERS_AND_OLDER: "These have a newer edition. To get it, rename yours and start again.",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,6 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from lifelab.course import server  # loads nbformat, which is slow
+
     port = None if args.copy_only else server.free_port(args.port)
     folder = Path(args.folder).expanduser().resolve()
     outcomes = learner.update_copy(workbook_root(), folder, solutions=not args.no_solutions)
@@ -29,16 +38,18 @@ def run(args: argparse.Namespace) -> int:
 
     print(f"Your workbook is in {folder}")
     print(
-        f"Files added: {len(files(learner.ADDED))}. Refreshed: {len(files(learner.REFRESHED))}. "
+        f"Files added: {len(files(learner.ADDED, learner.BESIDE))}. "
+        f"Refreshed: {len(files(learner.REFRESHED))}. "
         f"Kept with your changes: {len(files(learner.HERS, learner.HERS_AND_OLDER))}."
     )
-    for name in files(learner.HERS_AND_OLDER):
-        print(f"  {name} has a newer edition. To get it, rename yours and start again.")
+    for outcome, advice in _ADVICE.items():
+        if names := files(outcome):
+            print(advice, *names, sep="\n  ")
     for name in files(learner.BLOCKED):
         print(f"  {name} was left alone: a link, or something else, stands in its place.")
     for name in files(learner.IN_USE):
         print(f"  {name} could not be written. If it is open in another program, close it and start again.")
-    untouched = files(learner.ADDED, learner.REFRESHED, learner.CURRENT)
+    untouched = files(learner.ADDED, learner.BESIDE, learner.REFRESHED, learner.CURRENT)
     server.trust(folder / name for name in untouched if name.endswith(".ipynb"))
     if port is not None:
         server.serve(folder, port, browser=not args.no_browser)

@@ -7,19 +7,22 @@ import re
 import secrets
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from lifelab.course import checks
-from lifelab.course.exercise import CRASHED, PASSED, UNANSWERED, Result
+from lifelab.course.copies import Copy, checked_in, copies_of, is_clutter, read_copy
+from lifelab.course.editions import added_since, earlier_answers
+from lifelab.course.exercise import CRASHED, PASSED, UNANSWERED, WRONG, Result
 from lifelab.course.notebook import check_calls
 from lifelab.course.session import Session
 from lifelab.io.datasets import workbook_root
 
 LARGEST_SIDE_FILE = 20_000_000
 STOPPED = "stopped"
+LATER = "Not in her notebook: a later edition added this exercise."
 
 
 class Row(NamedTuple):
@@ -33,70 +36,68 @@ class Row(NamedTuple):
 def students_in(folder: Path) -> list[Path]:
     if not folder.is_dir():
         raise ValueError(f"{folder} is not a folder. Give the one that holds a sub-folder for each student.")
-    students = sorted(each for each in folder.iterdir() if each.is_dir() and not _is_clutter(each.name))
+    students = sorted(each for each in folder.iterdir() if each.is_dir() and not is_clutter(each.name))
     if not students:
         raise ValueError(f"{folder} has no sub-folders. Put each student's notebooks in a folder of her own.")
     return students
 
 
-def grade(students: list[Path], chapters: list[str], timeout: float) -> Iterator[list[Row]]:
-    """The rows of each student in turn."""
+def grade(
+    students: dict[str, list[Copy]], wanted: dict[str, list[str]], timeout: float
+) -> Iterator[list[Row]]:
+    """The rows of each student in turn, given her notebooks and the exercises wanted of each chapter."""
     # Students who hand in the whole workbook hand in the same untouched chapters. Those are run once.
-    untouched: dict[str, list[Result]] = {}
-    for student in students:
-        rows = []
-        for chapter in chapters:
-            blank = _code_cells(workbook_root() / "exercises" / f"{chapter}.ipynb")
-            names = [each.name for each in checks.exercises_of(chapter)]
-            try:
-                path, note = _find_notebook(student, chapter)
-                cells = _code_cells(path)
-            except ValueError as error:
-                rows += [Row(student.name, chapter, name, 0, str(error)) for name in names]
-                continue
-            if cells != blank:
-                results = _run(cells, blank, path.parent, timeout)
-            elif chapter in untouched:
-                results = untouched[chapter]
-            else:
-                results = untouched[chapter] = _run(cells, blank, None, timeout)
-            for each in results:
-                passed = int(each.status == PASSED)
-                rows.append(
-                    Row(student.name, chapter, each.exercise, passed, f"{each.message} {note}".strip())
-                )
-        yield rows
+    done: dict[tuple[Any, ...], list[Result]] = {}
+
+    def run(chapter: str, copy: Copy) -> list[Result]:
+        blank = read_copy(workbook_root() / "exercises" / f"{chapter}.ipynb", workbook_root()).cells or ()
+        cells, beside = copy.cells or (), () if copy.cells == blank else _side_files(copy.path.parent)
+        if (chapter, cells, beside) not in done:
+            answers = dict(call for cell in blank for call in check_calls(cell))
+            asked = {name: [answers[name], *earlier_answers(chapter, name)] for name in wanted[chapter]}
+            done[chapter, cells, beside] = _run(cells, asked, beside, timeout)
+        return done[chapter, cells, beside]
+
+    for student, notebooks in students.items():
+        yield [
+            Row(student, chapter, each.exercise, int(each.status == PASSED), each.message)
+            for chapter, names in wanted.items()
+            for each in _best(chapter, names, copies_of(chapter, notebooks), run)
+        ]
 
 
-def _is_clutter(name: str) -> bool:
-    return name.startswith(".") or name in ("__MACOSX", "__pycache__")
+def _best(
+    chapter: str, names: list[str], found: list[Copy], run: Callable[[str, Copy], list[Result]]
+) -> Iterator[Result]:
+    """Each exercise's best result among her copies of a chapter."""
+    broken = " ".join(
+        f"The file {each.path.name} is broken: it cannot be read as a notebook."
+        for each in found
+        if each.cells is None
+    )
+    marked = [(each, run(chapter, each)) for each in found if each.cells is not None]
+    if not marked:
+        yield from (
+            Result(name, STOPPED, broken or f"The notebook {chapter}.ipynb is missing.") for name in names
+        )
+        return
+    later = added_since(chapter, checked_in(found))
+    for tries in zip(*([(copy, each) for each in results] for copy, results in marked), strict=True):
+        copy, best = max(tries, key=lambda pair: _merit(*pair))
+        message = LATER if best.exercise in later and best.status != PASSED else best.message
+        note = f"(Of {len(found)} copies, {copy.label} was marked.)" if found[1:] else ""
+        yield replace(best, message=" ".join(filter(None, [message, note, broken])))
 
 
-def _find_notebook(student: Path, chapter: str) -> tuple[Path, str]:
-    """Her notebook for a chapter, and a note if there was more than one."""
-    found = []
-    for path in student.rglob(f"*{chapter}*.ipynb"):
-        parts = path.relative_to(student).parts
-        # The lessons and the solutions have the same file names, and are not her answers.
-        if not any(_is_clutter(part) or part in ("notebooks", "solutions") for part in parts):
-            found.append((path.stem != chapter, path.parent.name != "exercises", len(parts), path))
-    if not found:
-        raise ValueError(f"The notebook {chapter}.ipynb is missing.")
-    path = min(found)[-1]
-    return path, f"(Of {len(found)} copies, {path.relative_to(student)} was marked.)" if found[1:] else ""
+def _merit(copy: Copy, result: Result) -> tuple[bool, ...]:
+    """A pass is best. Failing that, the result that says most about her attempt."""
+    status = result.status
+    return status == PASSED, status == WRONG, result.exercise in copy.checked, status != UNANSWERED
 
 
-def _code_cells(path: Path) -> list[str]:
-    """Only the code is read, so a fault elsewhere in the file costs nothing."""
-    try:
-        cells = json.loads(path.read_bytes())["cells"]
-        return ["".join(cell.get("source") or "") for cell in cells if cell.get("cell_type") == "code"]
-    except (OSError, ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
-        raise ValueError(f"The file {path.name} is broken: it cannot be read as a notebook.") from error
-
-
-def _run(cells: list[str], blank: list[str], beside: Path | None, timeout: float) -> list[Result]:
-    asked = dict(call for cell in blank for call in check_calls(cell))
+def _run(
+    cells: Sequence[str], asked: dict[str, list[str]], beside: Sequence[Path], timeout: float
+) -> list[Result]:
     # Her last call of a check says where her answer is ready, and what she has named it.
     hers = {name: (i, answer) for i, cell in enumerate(cells) for name, answer in check_calls(cell)}
     results: dict[str, Result] = {}
@@ -110,25 +111,32 @@ def _run(cells: list[str], blank: list[str], beside: Path | None, timeout: float
                 for name in asked:
                     if name in hers and hers[name][0] == i:
                         results[name] = _mark(session, name, hers[name][1], scratch)
-            # She may have deleted, moved or altered the check, so look again under the name asked for.
-            for name, answer in asked.items():
-                if name not in results or results[name].status not in (PASSED, STOPPED):
-                    again = _mark(session, name, answer, scratch)
-                    if name not in results or again.status == PASSED:
-                        results[name] = again
-    return [_explain(results[name], answer, cells, faults) for name, answer in asked.items()]
+            # She may have deleted, moved or altered the check, so look again under the names asked for.
+            for name, answers in asked.items():
+                for answer in dict.fromkeys(answers):
+                    if name not in results or results[name].status not in (PASSED, STOPPED):
+                        again = _mark(session, name, answer, scratch)
+                        if name not in results or again.status == PASSED:
+                            results[name] = again
+    return [_explain(results[name], " ".join(answers), cells, faults) for name, answers in asked.items()]
 
 
-def _furnish(scratch: Path, beside: Path | None) -> Path:
-    """Lay out a workbook in the scratch folder, with any data or modules that lay beside her notebook."""
+def _side_files(folder: Path) -> tuple[Path, ...]:
+    """The data or modules that lie beside her notebook."""
+    plain = (path for path in folder.iterdir() if not path.is_symlink() and path.is_file())
+    return tuple(
+        path for path in plain if path.suffix != ".ipynb" and path.stat().st_size <= LARGEST_SIDE_FILE
+    )
+
+
+def _furnish(scratch: Path, beside: Sequence[Path]) -> Path:
+    """Lay out a workbook in the scratch folder."""
     shutil.copytree(workbook_root() / "data", scratch / "data")
     folder = scratch / "exercises"
     folder.mkdir()
-    for path in beside.iterdir() if beside else ():
+    for path in beside:
         with suppress(OSError):
-            is_plain = path.is_file() and not path.is_symlink() and path.suffix != ".ipynb"
-            if is_plain and path.stat().st_size <= LARGEST_SIDE_FILE:
-                shutil.copyfile(path, folder / path.name)
+            shutil.copyfile(path, folder / path.name)
     return folder
 
 
@@ -144,7 +152,7 @@ def _mark(session: Session, name: str, answer: str, scratch: Path) -> Result:
         return Result(name, STOPPED, f"The answer could not be checked. {fault or ''}")
 
 
-def _explain(result: Result, answer: str, cells: list[str], faults: dict[int, str]) -> Result:
+def _explain(result: Result, answer: str, cells: Sequence[str], faults: dict[int, str]) -> Result:
     """Say why a mark was lost, which may be a cell that failed before the check."""
     message = "Not answered." if result.status == UNANSWERED else result.message
     if result.status != PASSED:

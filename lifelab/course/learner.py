@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 import hashlib
+import itertools
 import json
 import os
 from pathlib import Path
 
 from lifelab.course import checks
-from lifelab.course.exercise import UNANSWERED
-from lifelab.course.feedback import stored_results
+from lifelab.course.copies import Copy, checked_in, notebooks_in, read_copy
+from lifelab.course.exercise import PASSED, UNANSWERED
 from lifelab.io.writing import write_whole
 
 DEFAULT_FOLDER = "~/lifelab-workbook"
 FOLDERS = ("notebooks", "exercises", "solutions", "data")
 MANIFEST, MANIFEST_VERSION = ".lifelab-manifest.json", 1
 
-# What became of a file. The first three are now the same as the installed one.
-ADDED, REFRESHED, CURRENT = "added", "refreshed", "current"
+# What became of a file. The first four are now the same as the installed one.
+ADDED, BESIDE, REFRESHED, CURRENT = "added", "added beside hers", "refreshed", "current"
 HERS, HERS_AND_OLDER, BLOCKED, IN_USE = "hers", "hers and older", "blocked", "in use"
+
+ABSENT = "absent"  # The status of an exercise that none of her notebooks has.
 
 
 def update_copy(source: Path, folder: Path, *, solutions: bool = True) -> dict[str, str]:
@@ -41,6 +44,11 @@ def update_copy(source: Path, folder: Path, *, solutions: bool = True) -> dict[s
             outcomes[name] = _update_file(folder, name, content, hashes.get(name))
             if outcomes[name] in (ADDED, REFRESHED, CURRENT):
                 hashes[name] = _hash(content)
+        checked = checked_in(notebooks_in(folder))
+        for name in files:
+            is_her_answers = name.startswith("exercises/") and outcomes[name] in (HERS, HERS_AND_OLDER)
+            if is_her_answers and read_copy(source / name, source).checked - checked:
+                outcomes |= _add_beside(folder, name, (source / name).read_bytes(), hashes)
     finally:
         if known is not None and hashes != known:
             manifest = {"version": MANIFEST_VERSION, "files": hashes}
@@ -74,6 +82,19 @@ def _update_file(folder: Path, name: str, content: bytes, last_hash: str | None)
     return HERS if last_hash in (None, _hash(content)) else HERS_AND_OLDER
 
 
+def _add_beside(folder: Path, name: str, content: bytes, hashes: dict[str, str]) -> dict[str, str]:
+    """Give her the exercises that she lacks, in a fresh copy under the first name that is not hers."""
+    for number in itertools.count(1):
+        other = name.removesuffix(".ipynb") + f"_new{number if number > 1 else ''}.ipynb"
+        outcome = _update_file(folder, other, content, hashes.get(other))
+        if outcome not in (HERS, HERS_AND_OLDER):
+            break
+    if outcome in (BLOCKED, IN_USE):
+        return {other: outcome}
+    hashes[name] = hashes[other] = _hash(content)  # She now has this edition, so is not told of it again.
+    return {name: HERS, other: BESIDE}
+
+
 def _hash(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
@@ -87,11 +108,10 @@ def _read_manifest(folder: Path) -> dict[str, str] | None:
         return {}
 
 
-def saved_progress(folder: Path, chapter: str) -> dict[str, str]:
-    """Each exercise's status when the learner last saved the chapter."""
-    notebook = json.loads((folder / "exercises" / f"{chapter}.ipynb").read_bytes())
-    try:
-        saved = dict(stored_results(notebook))
-    except (TypeError, KeyError, AttributeError) as error:
-        raise ValueError("The file is not a notebook.") from error
-    return {each.name: saved.get(each.name, UNANSWERED) for each in checks.exercises_of(chapter)}
+def saved_progress(chapter: str, found: list[Copy]) -> dict[str, str]:
+    """Each exercise's best status among her copies of a chapter, when she last saved them."""
+    best = {}
+    for name in (each.name for each in checks.exercises_of(chapter)):
+        saved = [each.saved.get(name, UNANSWERED) for each in found if name in (*each.checked, *each.saved)]
+        best[name] = max(saved, key=lambda status: (status == PASSED, status != UNANSWERED), default=ABSENT)
+    return best
