@@ -29,6 +29,44 @@ def equipment(source="spacings", method="equal_tail", plug_in=False, c=5):
     return estimate, post.interval(target, method=method)
 
 
+def median_lows(n=8, **options):
+    sample, median = ll.TypeII(n, 4).observed([315, 315, 439, 628]), ll.life_quantile(0.5)
+    fits = ll.mle(ll.weibull, sample), ll.mps(ll.weibull, sample, **options)
+    return [fit.interval(median)[0] for fit in fits]
+
+
+def chance_above(prior_power):
+    """P(θ > 2.42) from the spacings of the chapter's repairs, under a prior of θ to this power."""
+    times = [5, 6, 6, 7, 7, 7, 8, 8, 10, 10, 10, 10, 11, 13, 15, 15, 15, 20, 22, 27, 30, 33, 40, 45]
+    sample = ll.AdaptiveTypeI(40, [0] * 16 + [5] * 4, tau=4.6).observed(np.array(times) / 10)
+    thetas = np.arange(0.5005, 5, 0.001)
+    weights = np.exp(ll.log_spacings(ll.inverse_lindley(theta=thetas), sample)) * thetas**prior_power
+    return np.average(thetas > 2.42, weights=weights)
+
+
+TRY_IT = [
+    Exercise(
+        "try_product_of_spacings",
+        0.2 * 0.1 * 0.4 * 0.3,
+        slips=[
+            (0.2 * 0.1 * 0.4, "Three failures make four spacings. The last runs up to 1."),
+            (0.1 * 0.4, "The first spacing starts at 0, and the last runs up to 1."),
+            (0.2 * 0.3 * 0.7, "That multiplies the values of F. Multiply the gaps between them."),
+        ],
+        hint="Mark the three values on a line from 0 to 1, and multiply the lengths of the pieces.",
+    ),
+    Exercise(
+        "try_spacings_tail",
+        lambda: chance_above(-1),
+        rtol=0.08,
+        slips=[
+            (lambda: chance_above(0), "This leaves out the prior, which is 1/θ."),
+            (lambda: 1 - chance_above(-1), "That is the probability of being below 2.42."),
+        ],
+        hint="Average `thetas > 2.42`, with the weights that gave the posterior mean.",
+    ),
+]
+
 EXERCISES = [
     Exercise(
         "spacings_type_ii",
@@ -72,6 +110,15 @@ EXERCISES = [
         rtol=0.01,
     ),
     Exercise(
+        "spacings_ties_diagnosis",
+        "b",
+        slips=[
+            ("a", "They can, with the density in place of each zero. How many seals are in his sample?"),
+            ("c", "His last row has `failed` 0 and `count` 2, which is right. Add up the other counts."),
+        ],
+        hint='Give one letter, in quotes: "a", "b" or "c".',
+    ),
+    Exercise(
         "spacings_tied_seals",
         lambda: seals(ll.mps),
         slips=[
@@ -95,5 +142,20 @@ EXERCISES = [
         ],
         hint="Give `ll.ebayes` an `ll.Hyperprior`, and ask the result for `ll.survival_at(0.5)`.",
         rtol=0.002,
+    ),
+    Exercise(
+        "spacings_capacitors",
+        lambda: (median_lows(), "yes"),
+        rtol=0.005,
+        slips=[
+            (
+                lambda: (median_lows(), "test more"),
+                "The intervals are wide, but does either reach down to 300?",
+            ),
+            (lambda: (median_lows(), "no"), "The limits are right. On which side of 300 are they?"),
+            (lambda: (median_lows(ties="drop"), "yes"), "This drops one of the two failures at 315 hours."),
+            (lambda: (median_lows(n=4), "test more"), "This leaves out the four survivors."),
+        ],
+        hint="The test is Type-II, with n = 8 and m = 4. The target is `ll.life_quantile(0.5)`.",
     ),
 ]
