@@ -92,6 +92,39 @@ def chance_of_wear():
     return np.average(shape > 1, weights=likelihood * prior * scale)
 
 
+@cache
+def motor_chances():
+    """The believer's and the sceptic's probabilities that the 10% life exceeds 300 hours."""
+    shape, scale = np.meshgrid(np.arange(0.02, 10, 0.04), np.geomspace(300, 50_000, 300))
+    lives = ll.weibull(shape=shape, scale=scale)
+    motors = ll.TypeI(n=10, tau=1680).observed([408, 408, 1344, 1344, 1440])
+    weights = np.exp(ll.log_likelihood(lives, motors)) * stats.gamma.pdf(scale, 2, scale=1000) * scale
+    priors = [stats.gamma.pdf(shape, a, scale=1 / b) for a, b in [(9, 3), (4, 4)]]
+    return [np.average(lives.ppf(0.1) > 300, weights=weights * prior) for prior in priors]
+
+
+TRY_IT = [
+    Exercise(
+        "try_chain_error",
+        0.03,
+        slips=[
+            (0.006, "That treats the draws as independent. Use the ESS in place of their number."),
+            (0.0015, "Divide by the square root of the ESS."),
+        ],
+        hint="The error is sd/√ESS.",
+    ),
+    Exercise(
+        "try_hastings_move",
+        0.4,
+        slips=[
+            (0.8, "That is the ratio of heights alone. Multiply it by the Hastings factor."),
+            (1, "The factor is upside down. It is the proposed β over the present one."),
+            (1.6, "The factor is upside down. It is the proposed β over the present one."),
+        ],
+        hint="Multiply the ratio of heights by β′/β.",
+    ),
+]
+
 EXERCISES = [
     Exercise(
         "metropolis_sampler",
@@ -114,6 +147,16 @@ EXERCISES = [
             (4900 * 21, "The sum starts at lag 1, so its first term is 0.9."),
         ],
         hint="The error is sd/√ESS, and the ESS is N divided by 1 + 2(0.9 + 0.9² + …).",
+    ),
+    Exercise(
+        "chain_diagnosis",
+        "c",
+        slips=[
+            ("a", "She is right to record every position. Look at how she proposes."),
+            ("b", "That goes the wrong way. The factor is the proposed rate over the present one."),
+            ("d", "She starts on the hill, so a warm-up would change little. Look at how she proposes."),
+        ],
+        hint='Give one letter: "a", "b", "c" or "d".',
     ),
     Exercise(
         "missing_hastings_factor",
@@ -144,5 +187,19 @@ EXERCISES = [
             ),
         ],
         hint='`ll.GammaPrior` takes a shape and a rate. Find the share of `post.draws["shape"]` above 1.',
+    ),
+    Exercise(
+        "motor_promise",
+        lambda: (*motor_chances(), 100),
+        rtol=0,
+        atol=0.05,  # four Monte Carlo errors at an ESS of 1,500
+        slips=[
+            (lambda: (*motor_chances(), 300), "The probabilities are right. Would the sceptic sign for 300?"),
+            (
+                lambda: (*(1 - chance for chance in motor_chances()), 100),
+                "Those are the probabilities that the 10% life is below 300 hours.",
+            ),
+        ],
+        hint="Find the 10% life of each draw, as the chapter did. Give two probabilities and a time.",
     ),
 ]
