@@ -23,6 +23,35 @@ def _line(stretch):
     return shape, 200 * np.exp(-early / shape)
 
 
+def _lognormal_life(z):
+    logs = np.log(ll.load("ball_bearings").time)
+    return np.exp(logs.mean() + z * logs.std())
+
+
+RIVALS = {"weibull", "lognormal"}
+
+TRY_IT = [
+    Exercise(
+        "try_lognormal_tenth",
+        lambda: _lognormal_life(-1.28),
+        rtol=0.02,
+        slips=[
+            (lambda: np.log(_lognormal_life(-1.28)), "That is the logarithm of the life. One step remains."),
+            (lambda: _lognormal_life(1.28), "That is the 90% life. Go below the mean."),
+        ],
+        hint="Find the point on the scale of logarithms, from `mu` and `sigma`, and then go back to time.",
+    ),
+    Exercise(
+        "try_aic_third_parameter",
+        2 * 6.9 + 2 * 3,
+        slips=[
+            (2 * 6.9 + 3, "The charge is 2 for each parameter."),
+            (-2 * 6.9 + 2 * 3, "The log-likelihood is negative, so −2 times it is positive."),
+        ],
+        hint="AIC is −2 times the log-likelihood, plus 2 for each parameter.",
+    ),
+]
+
 EXERCISES = [
     Exercise(
         "akaike_weights",
@@ -94,6 +123,15 @@ EXERCISES = [
         hint="Give `ll.compare` a number of `resamples`, and read the column that this adds.",
     ),
     Exercise(
+        "aic_win_diagnosis",
+        "a",
+        slips=[
+            ("b", "It can: a density may exceed 1. Look at the sample that each family was given."),
+            ("c", "It can compare any families, as the chapter did, if they are fitted to the same numbers."),
+        ],
+        hint='Give one letter, in quotes: "a", "b" or "c".',
+    ),
+    Exercise(
         "aic_in_another_unit",
         lambda aic, sample, factor: aic + 2 * sample.n_failed * np.log(factor),
         inputs=lambda: [
@@ -116,5 +154,18 @@ EXERCISES = [
             ),
         ],
         hint="A failure contributes a density, which is a probability per unit of time.",
+    ),
+    Exercise(
+        "motor_guarantee",
+        (RIVALS, 150),
+        slips=[
+            ((RIVALS, 500), "The lognormal supports 500 hours. Does its close rival?"),
+            (
+                (RIVALS, 1000),
+                "The estimates are above 1,000 hours. Look at the lower ends of their intervals.",
+            ),
+            (({"lognormal"}, 500), "The lognormal has the best AIC, but how far behind is the next?"),
+        ],
+        hint="Keep the three survivors in the sample, and find each close rival's interval for the 1% life.",
     ),
 ]
