@@ -50,6 +50,27 @@ def wald_coverage(t=None):
     return np.mean(np.abs(survival - np.exp(-1.5 * H0)) <= H0 * survival * margin)
 
 
+def median_limit(level=0.9, method="profile"):
+    fluid = ll.Sample([7.74, 17.05, 20.46, 21.02, 22.66, 43.4, 47.3, 139.07, 144.12, 175.88, 194.9])
+    return ll.mle(ll.weibull, fluid).interval(ll.life_quantile(0.5), level=level, method=method)[0]
+
+
+TRY_IT = [
+    Exercise(
+        "try_failures_needed",
+        25,
+        slips=[(5, "That is √r. Square it.")],
+        hint="Solve 1/√r = 0.2 for r.",
+    ),
+    Exercise(
+        "try_lowest_survival",
+        0.75**3.88,
+        rtol=0.01,
+        slips=[(0.75**0.761, "That is the upper limit. A low β means long lives.")],
+        hint="Work out S(1) at both ends of the interval for β, and take the lower.",
+    ),
+]
+
 EXERCISES = [
     Exercise(
         "log_wald_by_hand",
@@ -105,6 +126,15 @@ EXERCISES = [
         hint="Ask the fit for the interval of the target `ll.survival_at(5)`.",
     ),
     Exercise(
+        "boot_t_diagnosis",
+        "b",
+        slips=[
+            ("a", "Each resample is divided by its own standard error, and that is right."),
+            ("c", "2.5% in each tail is right for 95%. Look at what she does with those points."),
+        ],
+        hint='Give one letter: "a", "b" or "c".',
+    ),
+    Exercise(
         "boot_t_ends",
         boot_t,
         inputs=lambda: list(resampled_fits()),
@@ -149,5 +179,19 @@ EXERCISES = [
             (lambda: 100 * wald_coverage(t=5), "Give a fraction, and not a percentage."),
         ],
         hint='Fit a batch, and compare `interval(ll.survival_at(5), method="wald")` with `truth.sf(5)`.',
+    ),
+    Exercise(
+        "fluid_median_promise",
+        lambda: (median_limit(), 15),
+        rtol=4e-3,
+        slips=[
+            (lambda: (median_limit(), 30), "The limit is right. The promise must not be above it."),
+            (
+                lambda: (median_limit(level=0.95), 15),
+                "That leaves 2.5% below. A one-sided 95% limit is the end of a 90% interval.",
+            ),
+            (lambda: (median_limit(method="log_wald"), 30), "That is the log-Wald limit. Use the profile."),
+        ],
+        hint="Ask the fit for an interval of `ll.life_quantile(0.5)`. Give its lower end, and the promise.",
     ),
 ]
