@@ -32,6 +32,39 @@ def survival_rmse():
     return np.sqrt(np.mean((estimates - truth.sf(0.1)) ** 2))
 
 
+def second_sample():
+    times = np.array([5, 6, 6, 7, 7, 7, 8, 8, 10, 10, 13, 15, 15, 20, 25, 27, 33]) / 10
+    return ll.AdaptiveTypeI(40, [0] * 8 + [5] * 4 + [0] * 8, tau=3.4).observed(times)
+
+
+def credible(method="equal_tail", source="likelihood"):
+    post = ll.bayes(ll.inverse_lindley, second_sample(), ll.GammaPrior(0, 0), source=source)
+    return post.interval(method=method)
+
+
+TRY_IT = [
+    Exercise(
+        "try_printed_credible_interval",
+        credible,
+        rtol=0.004,
+        slips=[
+            ((1.76, 2.49), "That is the printed interval. What does `ll.bayes` give?"),
+            (lambda: credible(method="hpd"), 'That is the HPD interval. Ask for `method="equal_tail"`.'),
+            (lambda: credible(source="spacings"), "That is from the spacings. Use the likelihood."),
+        ],
+        hint="Give `ll.bayes` the family, the sample and `ll.GammaPrior(0, 0)`.",
+    ),
+    Exercise(
+        "try_lemma_order",
+        "falling",
+        slips=[
+            ("rising", "That is what the lemma says. Compute the three estimates, and see."),
+            ("uniform", "The uniform density's estimate lies between the other two."),
+        ],
+        hint="Give the name of one density, in quotes.",
+    ),
+]
+
 EXERCISES = [
     Exercise(
         "rounding_tolerance",
@@ -108,5 +141,15 @@ EXERCISES = [
             (0.066, "That looks like the RMSE of θ. The target is `ll.survival_at(0.1)`."),
         ],
         hint="Give `ll.study` the argument `targets=[ll.survival_at(0.1)]`, and read the column `rmse`.",
+    ),
+    Exercise(
+        "citable_results",
+        "theta",
+        slips=[
+            ("both", "The means of S(0.1) look close, but how small is the error of their gap?"),
+            ("neither", "Allow for the paper's Monte Carlo error as well as yours. Is |z| above 3 for θ?"),
+            ("survival", "Take s from your own simulation, and not from the printed RMSE."),
+        ],
+        hint="Use the chapter's z, with your own standard deviation of each estimate as s.",
     ),
 ]
