@@ -1,6 +1,7 @@
 """Checks for chapter 12."""
 
 import numpy as np
+from scipy import stats
 
 import lifelab as ll
 from lifelab.course import Exercise
@@ -79,6 +80,59 @@ def judge_sweep(sweep):
     return None
 
 
+def fall_at_low_rate(refit=True):
+    family = ll.truncated_topp_leone
+    sample = ll.TypeII(n=100, m=70).run(family(alpha=1.5, theta=0.3, lam=2), rng=5)
+    fit = ll.mle(family, sample)
+    there = ll.mle(family.fix(theta=0.03), sample).params if refit else fit.params
+    return fit.loglik - ll.log_likelihood(family(alpha=there["alpha"], theta=0.03, lam=there["lam"]), sample)
+
+
+def posterior_mean(function):
+    """Of a function of S(100), from draws of the chapter's prior, weighted by their likelihood."""
+    alpha, theta, lam = stats.gamma([2, 1, 2], scale=[1, 0.01, 1]).rvs((50_000, 3), random_state=1).T
+    life = ll.truncated_topp_leone(alpha=alpha, theta=theta, lam=lam)
+    heights = ll.log_likelihood(life, ll.load("electronic_devices"))
+    return np.average(function(life.sf(100)), weights=np.exp(heights - heights.max()))
+
+
+def gain_over(simpler=ll.generalised_exponential):
+    bearings = ll.load("ball_bearings")
+    return ll.mle(ll.truncated_topp_leone, bearings).loglik - ll.mle(simpler, bearings).loglik
+
+
+TRY_IT = [
+    Exercise(
+        "try_profile_fall",
+        fall_at_low_rate,
+        rtol=0.01,
+        slips=[
+            (
+                lambda: fall_at_low_rate(refit=False),
+                "That is the slice. Fit the other two parameters afresh.",
+            ),
+            (lambda: -fall_at_low_rate(), "Give the fall as a positive number."),
+        ],
+        hint="Fit `family.fix(theta=0.03)` to `simulated`, and take its `loglik` from that of `fit`.",
+    ),
+    Exercise(
+        "try_more_than_half",
+        lambda: posterior_mean(lambda survival: survival > 0.5),
+        atol=0.05,
+        slips=[
+            (
+                lambda: posterior_mean(lambda survival: survival),
+                "That is the mean of S(100). In what share of the draws is it above a half?",
+            ),
+            (
+                lambda: posterior_mean(lambda survival: survival < 0.5),
+                "That is the chance of less than half.",
+            ),
+        ],
+        hint="Find `sf(100)` for every draw, and the share of those that are above 0.5.",
+    ),
+]
+
 EXERCISES = [
     Exercise(
         "truncated_quantile",
@@ -103,6 +157,15 @@ EXERCISES = [
             (lambda alpha, theta, lam: 1 / (theta * lam ** (1 / alpha)), "The rate inside G is 2θ, not θ."),
         ],
         hint="Set λ(2θx)^α equal to (x/η)^α, and solve for η.",
+    ),
+    Exercise(
+        "slice_diagnosis",
+        "c",
+        slips=[
+            ("a", "He asks about one quantity, the scale, so 1.92 is the right cut."),
+            ("b", "`handbook` holds the survivors, and `ll.log_likelihood` counts them."),
+        ],
+        hint='Give one letter: "a", "b" or "c".',
     ),
     Exercise(
         "slice_or_profile",
@@ -143,5 +206,16 @@ EXERCISES = [
             ),
         ],
         hint="Make the distribution with the printed values, and give it to `ll.log_likelihood`.",
+    ),
+    Exercise(
+        "bearing_claim",
+        lambda: (gain_over(), 0.15),
+        atol=0.005,
+        slips=[
+            (lambda: (gain_over(ll.weibull), 0.15), "That is the gain over the Weibull. Try the other end."),
+            (lambda: (gain_over(), 0.2), "The gain is right. Do both ends put their limit above 0.20?"),
+            (lambda: (gain_over(), 0.3), "The gain is right. A claim needs a lower limit, not an estimate."),
+        ],
+        hint="The ends are `ll.generalised_exponential` and `ll.weibull`. Use the low end of a 90% interval.",
     ),
 ]
