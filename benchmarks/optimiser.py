@@ -41,8 +41,8 @@ def scipy_best(life: ll.Distribution, sample: ll.Sample, seed: int) -> float:
 
     def cost(log_params: np.ndarray) -> float:
         params = dict(zip(family.params, np.exp(log_params), strict=True))
-        value = family._log_density(failures, **params).sum()
-        value -= count @ family._cumulative_hazard(left, **params) if left.size else 0
+        value = family.formulas.log_density(failures, **params).sum()
+        value -= count @ family.formulas.cumulative_hazard(left, **params) if left.size else 0
         return -value if np.isfinite(value) else 1e10
 
     starts = [truth, *truth + np.random.default_rng(seed).normal(0, 2, (STARTS - 1, len(truth)))]

@@ -34,23 +34,35 @@ from lifelab.families.powers import (
     topp_leone,
     truncated_topp_leone,
 )
-from lifelab.families.stress import step_stress
 from lifelab.inference.bayesian.estimators import bayes, ebayes
 from lifelab.inference.bayesian.losses import AbsoluteError, DeGroot, Linex, Quadratic, SquaredError
 from lifelab.inference.bayesian.posterior import Posterior
 from lifelab.inference.bayesian.priors import GammaPrior, Hyperprior
+from lifelab.inference.bootstrap import Bootstrap, bootstrap
 from lifelab.inference.comparison import compare
 from lifelab.inference.estimators import mle, mps
 from lifelab.inference.fit import Fit
-from lifelab.inference.nonparametric import KaplanMeier, kaplan_meier
-from lifelab.inference.objective import log_likelihood, log_spacings
-from lifelab.inference.resampling import Bootstrap, bootstrap
-from lifelab.inference.targets import hazard_at, life_quantile, normal_use, survival_at
+from lifelab.inference.likelihood import log_likelihood
+from lifelab.inference.model_targets import at, cause_alone, incidence_at, normal_use, ratio
+from lifelab.inference.nonparametric.incidence import CumulativeIncidence, cumulative_incidence
+from lifelab.inference.nonparametric.kaplan_meier import KaplanMeier, kaplan_meier
+from lifelab.inference.nonparametric.turnbull import Turnbull, turnbull
+from lifelab.inference.significance import ChiSquareTest, likelihood_ratio, log_rank
+from lifelab.inference.spacings import log_spacings
+from lifelab.inference.targets import hazard_at, life_quantile, survival_at
 from lifelab.io.datasets import datasets, load
 from lifelab.io.reader import read
+from lifelab.models.accelerated import accelerated
+from lifelab.models.competing import competing
+from lifelab.models.links import Arrhenius, InversePower, Levels, LogLinear
+from lifelab.models.step_stress import step_stress
 from lifelab.planning.assess import assess_plans
+from lifelab.planning.demonstration import chance_of_passing, demonstrated, units_to_demonstrate
 from lifelab.planning.optimal import best_removals, best_tau, smallest_n
 from lifelab.plans.binomial import BinomialRemovals
+from lifelab.plans.entry import LateEntry
+from lifelab.plans.groups import Groups
+from lifelab.plans.inspections import Inspections
 from lifelab.plans.plan import Plan
 from lifelab.plans.progressive import (
     AdaptiveTypeI,
@@ -68,10 +80,13 @@ __all__ = [
     "AbsoluteError",
     "AdaptiveTypeI",
     "AdaptiveTypeII",
+    "Arrhenius",
     "BinomialRemovals",
     "Bootstrap",
+    "ChiSquareTest",
     "Complete",
     "ConvergenceWarning",
+    "CumulativeIncidence",
     "DataError",
     "DeGroot",
     "Distribution",
@@ -79,12 +94,18 @@ __all__ = [
     "Fit",
     "FitWarning",
     "GammaPrior",
+    "Groups",
     "HybridTypeI",
     "HybridTypeII",
     "Hyperprior",
+    "Inspections",
+    "InversePower",
     "KaplanMeier",
+    "LateEntry",
+    "Levels",
     "LifelabWarning",
     "Linex",
+    "LogLinear",
     "Method",
     "Panel",
     "Plan",
@@ -98,23 +119,32 @@ __all__ = [
     "Slider",
     "SquaredError",
     "Study",
+    "Turnbull",
     "TypeI",
     "TypeII",
+    "accelerated",
     "alpha_power_inverse_exponential",
     "assess_plans",
+    "at",
     "bayes",
     "best_removals",
     "best_tau",
     "bootstrap",
     "burr_xii",
+    "cause_alone",
+    "chance_of_passing",
     "check",
     "compare",
+    "competing",
+    "cumulative_incidence",
     "datasets",
+    "demonstrated",
     "ebayes",
     "exponential",
     "gamma",
     "generalised_exponential",
     "hazard_at",
+    "incidence_at",
     "inverse_exponential",
     "inverse_lindley",
     "inverse_lomax",
@@ -127,8 +157,10 @@ __all__ = [
     "inverted_topp_leone",
     "kaplan_meier",
     "life_quantile",
+    "likelihood_ratio",
     "load",
     "log_likelihood",
+    "log_rank",
     "log_spacings",
     "loglogistic",
     "lognormal",
@@ -138,6 +170,7 @@ __all__ = [
     "nadarajah_haghighi",
     "normal_use",
     "plot",
+    "ratio",
     "read",
     "smallest_n",
     "step_stress",
@@ -145,6 +178,8 @@ __all__ = [
     "survival_at",
     "topp_leone",
     "truncated_topp_leone",
+    "turnbull",
+    "units_to_demonstrate",
     "weibull",
 ]
 

@@ -1,69 +1,42 @@
-"""The one data shape: when units failed, and when units left the test unfailed."""
+"""The one data shape: when units were watched, and between which ages they failed."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from functools import cached_property
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from lifelab.errors import DataError
-
-Array = NDArray[Any]
-Seed = int | np.random.Generator | np.random.SeedSequence | None
-
-
-class Rows(NamedTuple):
-    """Events of one kind, as two (samples, rows) arrays in time order.
-
-    Samples differ in length, so the short ones end in padding: rows with a count of 0.
-    """
-
-    time: Array
-    count: Array  # type: ignore[assignment]
-
-    def take(self, index: Any) -> Rows:
-        return Rows(self.time[index], self.count[index])
-
-    def packed(self) -> Rows:
-        """The same events, with the padding moved to the end and cut as short as it can be."""
-        real = self.count > 0
-        if real.all():
-            return self
-        lengths = real.sum(axis=1)
-        places = np.arange(lengths.max()) < lengths[:, None]
-        time, count = np.zeros(places.shape), np.zeros(places.shape, self.count.dtype)
-        time[places], count[places] = self.time[real], self.count[real]
-        return Rows(time, count)
-
-    def merged(self) -> Rows:
-        """The same events, with one row for each time."""
-        repeats = (self.time[:, 1:] == self.time[:, :-1]) & (self.count[:, 1:] > 0)
-        if not repeats.any():
-            return self
-        first = np.concatenate([np.ones((len(repeats), 1), bool), ~repeats], axis=1)
-        count = np.zeros_like(self.count)
-        count[first] = np.add.reduceat(self.count.ravel(), np.flatnonzero(first))
-        return Rows(self.time, count).packed()
+from lifelab import columns
+from lifelab.errors import DataError, LifelabWarning, listed, warn
+from lifelab.numerics.arrays import Array
+from lifelab.rows import Rows
 
 
 class Sample:
     """The record of one life test, or a batch of such records.
 
     Two-dimensional input makes a batch, with one sample on each line. In a batch, `n` and
-    `n_failed` are arrays, and a row with a count of 0 is padding.
+    `n_failed` are arrays, and a row with a count of 0 is padding. For failures that were found
+    at inspections, use `from_intervals`.
 
     Parameters
     ----------
     time
-        When each row's units failed or left the test. Rows are put in time order.
+        The age at which each row's units failed or left the test. Rows are put in time order.
     failed
         True (or 1) for a failure, False (or 0) for units that left unfailed. By default all failed.
     count
         How many units share the row. By default one.
+    entry
+        The age at which watching began, if units that had failed by then could not be in the record.
+    cause
+        A name for each failure. Survivors, and failures of unknown cause, have None.
+    covariates
+        A dict or DataFrame of further columns, such as a temperature or a design.
 
     Examples
     --------
@@ -72,59 +45,87 @@ class Sample:
     (10, 2)
     """
 
-    # Each kind of event has its own rows and its own term in the likelihood.
-    _failures: Rows
-    _withdrawals: Rows
-    _plan: Any
-    _is_batch: bool
-
-    def __init__(self, time: ArrayLike, failed: ArrayLike | None = None, count: ArrayLike | None = None):
-        columns = _validated(time, failed, count)
-        times, flags, counts = np.atleast_2d(*columns)
-        if (times[:, 1:] < times[:, :-1]).any():
-            order = np.argsort(times, axis=1, kind="stable")
-            times, flags, counts = (np.take_along_axis(c, order, axis=1) for c in (times, flags, counts))
-        self._store(Rows(times, counts * flags), Rows(times, counts * ~flags), None, columns[0].ndim == 2)
-
-    def _store(self, failures: Rows, withdrawals: Rows, plan: Any, is_batch: bool) -> None:
-        self._failures, self._withdrawals = failures.packed(), withdrawals.packed()
-        self._plan, self._is_batch = plan, is_batch
+    def __init__(
+        self,
+        time: ArrayLike,
+        failed: ArrayLike | None = None,
+        count: ArrayLike | None = None,
+        *,
+        entry: ArrayLike | None = None,
+        cause: Any = None,
+        covariates: Any = None,
+    ):
+        rows, self._is_batch = columns.from_times(time, failed, count, entry, cause, covariates)
+        self.rows, self._plan = rows.ordered(), None
 
     @classmethod
-    def _from_rows(cls, failures: Rows, withdrawals: Rows, plan: Any, is_batch: bool) -> Sample:
-        """Build from rows that are known to be valid and in time order."""
-        sample = cls.__new__(cls)
-        sample._store(failures, withdrawals, plan, is_batch)
-        return sample
+    def from_intervals(
+        cls,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        count: ArrayLike | None = None,
+        *,
+        entry: ArrayLike | None = None,
+        cause: Any = None,
+        covariates: Any = None,
+    ) -> Self:
+        """A sample whose units failed after `lower`, and by `upper`. The rest is as for `Sample`.
 
-    @cached_property
-    def _table(self) -> tuple[Array, Array, Array]:
-        time = np.hstack([self._failures.time, self._withdrawals.time])
-        count = np.hstack([self._failures.count, self._withdrawals.count])
-        time = np.where(count > 0, time, time.max(axis=1, keepdims=True, where=count > 0, initial=0))
-        # A stable sort keeps a failure ahead of the withdrawals made at it.
-        order = np.argsort(np.where(count > 0, time, np.inf), axis=1, kind="stable")
-        order = order[:, : (count > 0).sum(axis=1).max()]
-        time, count = np.take_along_axis(time, order, 1), np.take_along_axis(count, order, 1)
-        failed = (order < self._failures.time.shape[1]) & (count > 0)
-        for column in (time, failed, count):
-            column.flags.writeable = False
-        return (time, failed, count) if self._is_batch else (time[0], failed[0], count[0])
+        lower = 0 is a failure before the first look, and lower = upper an exact one. A unit that was
+        still running at `lower` has an `upper` of infinity or NaN.
+
+        >>> Sample.from_intervals([0, 10, 20], [10, 20, np.inf], count=[1, 3, 6])
+        Sample of 10 units: 4 failed (4 between looks), 6 did not
+        """
+        return cls.of(*columns.from_bounds(lower, upper, count, entry, cause, covariates))
+
+    @classmethod
+    def of(cls, rows: Rows, is_batch: bool, plan: Any = None) -> Self:
+        # For rows that are known to be valid.
+        sample = cls.__new__(cls)
+        sample.rows, sample._is_batch, sample._plan = rows.ordered(), is_batch, plan
+        return sample
 
     @property
     def time(self) -> Array:
-        """The time of each row, in order."""
-        return self._table[0]
+        """The time of each row, in order. A sample with intervals has none."""
+        self.require("sample.time", intervals="Use sample.lower and sample.upper.")
+        return self.lower
+
+    @property
+    def lower(self) -> Array:
+        """The last age at which each row's units were known to be running."""
+        return self._column(self.rows.lower, self.rows.last_time[:, None])
+
+    @property
+    def upper(self) -> Array:
+        """The age by which they had failed, which is infinite for survivors."""
+        return self._column(self.rows.upper, np.inf)
 
     @property
     def failed(self) -> Array:
         """Whether each row is a failure."""
-        return self._table[1]
+        return self._column(self.rows.failed, False)
 
     @property
     def count(self) -> Array:
         """How many units share each row."""
-        return self._table[2]
+        return self._column(self.rows.count, 0)
+
+    @property
+    def entry(self) -> Array:
+        """The age from which each row's units were watched."""
+        return self._column(self.rows.entry, 0.0)
+
+    @property
+    def cause(self) -> Array:
+        """The cause of each row's failures, or None."""
+        return self._column(self.rows.cause, None)
+
+    @property
+    def covariates(self) -> dict[str, Array]:
+        """The further columns, by name."""
+        return {name: self._column(column, column[:, :1]) for name, column in self.rows.covariates.items()}
 
     @property
     def plan(self) -> Any:
@@ -139,102 +140,140 @@ class Sample:
     @property
     def n(self) -> Any:
         """The number of units put on test."""
-        return self._shaped(self._failures.count.sum(axis=1) + self._withdrawals.count.sum(axis=1))
+        return self.shaped(self.rows.count.sum(axis=1))
 
     @property
     def n_failed(self) -> Any:
         """The number of failures."""
-        return self._shaped(self._failures.count.sum(axis=1))
+        return self.shaped(self.rows.n_failed)
 
     @property
     def duration(self) -> Any:
         """The time at which the last unit failed or left."""
-        return self._shaped(self._last_time)
+        return self.shaped(self.rows.last_time)
 
-    @cached_property
-    def _last_time(self) -> Array:
-        failures, withdrawals = (
-            rows.time.max(axis=1, where=rows.count > 0, initial=0)
-            for rows in (self._failures, self._withdrawals)
+    def where(self, /, **covariates: Any) -> Sample:
+        """The units whose covariates have these values, or one of a list of values. It has no plan.
+
+        >>> Sample([5, 11, 20], covariates={"design": ["old", "new", "new"]}).where(design="new").n
+        2
+        """
+        keep = self.rows.count > 0
+        for name, wanted in covariates.items():
+            column, levels = self.rows.covariate(name), self.rows.levels(name)
+            wanted = list(wanted) if np.ndim(wanted) else [wanted]
+            if absent := [value for value in wanted if value not in levels]:
+                raise DataError(f"No unit has {name} = {absent[0]!r}. It takes the values {listed(levels)}.")
+            keep &= np.isin(column, wanted)
+        if not keep.any(axis=1).all():
+            raise DataError(f"No unit has all of {covariates}. See sample.to_frame() for those that occur.")
+        return Sample.of(self.rows.select(keep), self._is_batch)
+
+    def pooled(self, *names: str) -> Sample:
+        """The same units without the named covariates, or without any, to pool them on purpose."""
+        for name in names:
+            self.rows.covariate(name)
+        kept = {name: column for name, column in self.rows.covariates.items() if names and name not in names}
+        return Sample.of(replace(self.rows, covariates=kept), self._is_batch, self._plan)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The rows as a table of `time`, `failed` and `count`: lifelines' duration, event and weights.
+
+        With intervals, `lower` and `upper` stand in place of `time`. `entry`, `cause` and the covariates
+        follow if there are any, and a batch has a `sample` column first.
+        """
+        names = [*(("lower", "upper") if self.rows.in_interval.any() else ("time",)), "failed", "count"]
+        names += [name for name in ("entry", "cause") if getattr(self.rows, name) is not None]
+        table = {name: getattr(self, name) for name in names} | self.covariates
+        frame = pd.DataFrame({name: column.ravel() for name, column in table.items()})
+        if self._is_batch:
+            frame.insert(0, "sample", np.repeat(np.arange(len(self)), self.count.shape[1]))
+        return frame[frame["count"] > 0].reset_index(drop=True)
+
+    def to_scipy(self) -> Any:
+        """The same times as a `scipy.stats.CensoredData`, which has no late entry, causes or covariates."""
+        from scipy.stats import CensoredData
+
+        self.require("SciPy", batch=PICK_ONE, entry="Use ll.mle, or to_frame() for another package.")
+        if lost := [*self.rows.covariates, *(["cause"] if self.rows.cause is not None else [])]:
+            warn(f"SciPy has no place for {listed(lost)}, so all the rows are pooled.", LifelabWarning)
+        lower = np.where(self.failed & (self.lower == 0), -np.inf, self.lower)
+        return CensoredData.interval_censored(np.repeat(lower, self.count), np.repeat(self.upper, self.count))
+
+    @classmethod
+    def from_scipy(cls, data: Any) -> Sample:
+        """Build a sample from a `scipy.stats.CensoredData`."""
+        from scipy.stats import CensoredData
+
+        if not isinstance(data, CensoredData):
+            raise DataError(f"from_scipy got a {type(data).__name__}. Give a scipy.stats.CensoredData.")
+        # SciPy has no public way to read the values back.
+        exact, right, left, between = (
+            vars(data)[f"_{kind}"] for kind in ("uncensored", "right", "left", "interval")
         )
-        return np.maximum(failures, withdrawals)
+        lower = np.concatenate([exact, right, 0 * left, between[:, 0]])
+        return cls.from_intervals(lower, np.concatenate([exact, right + np.inf, left, between[:, 1]]))
 
-    @property
-    def _size(self) -> int:
-        """The number of samples: one sample is a batch of one."""
-        return len(self._failures.time)
+    def require(self, what: str, *, batch: str = "", intervals: str = "", entry: str = "") -> None:
+        # Refuses by name each kind of sample for which a cure is given.
+        if batch and self._is_batch:
+            raise DataError(f"{what} needs one sample, not a batch of {len(self)}. {batch}")
+        if intervals and self.rows.in_interval.any():
+            raise DataError(
+                f"{what} needs exact times, but some failures are known only to an interval. {intervals}"
+            )
+        if entry and self.rows.entry is not None:
+            raise DataError(
+                f"{what} needs units that were watched from new, but some had late entry. {entry}"
+            )
 
-    def _shaped(self, values: Array) -> Any:
-        """Hand back one value a sample: a fresh array for a batch, a plain number otherwise."""
+    def shaped(self, values: Array) -> Any:
+        # Hands back one value a sample: a fresh array for a batch, a plain number otherwise.
         if self._is_batch:
             return np.array(values)
         return values[0].item() if isinstance(values[0], np.generic) else values[0]
 
-    def _require_single(self, what: str) -> None:
-        if self._is_batch:
-            raise DataError(f"{what} needs one sample, not a batch of {self._size}. Pick one: batch[0].")
+    def _column(self, values: Array | None, padding: Any) -> Array:
+        count = self.rows.count
+        values = np.full(count.shape, padding) if values is None else values
+        values = np.where(count > 0, values, padding) if self._is_batch else values[0]
+        values.flags.writeable = False
+        return values
 
     def __bool__(self) -> bool:
         return True
 
     def __len__(self) -> int:
         if not self._is_batch:
-            raise TypeError("Only a batch has a length. Use sample.n for units, len(sample.time) for rows.")
-        return self._size
+            raise TypeError("Only a batch has a length. Use sample.n for units, len(sample.count) for rows.")
+        return len(self.rows)
 
     def __getitem__(self, index: Any) -> Sample:
         if not self._is_batch:
             raise TypeError("Only a batch can be indexed. Use sample.time or sample.to_frame() for rows.")
-        chosen = index if isinstance(index, slice) else np.atleast_1d(index)
-        failures, withdrawals = self._failures.take(chosen), self._withdrawals.take(chosen)
-        if not len(failures.time):
-            raise DataError(f"{index!r} picks none of the {self._size} samples. Pick at least one.")
-        return self._from_rows(
-            failures, withdrawals, self._plan, isinstance(index, slice) or np.ndim(index) > 0
-        )
+        rows = self.rows.take(index if isinstance(index, slice) else np.atleast_1d(index))
+        if not len(rows):
+            raise DataError(f"{index!r} picks none of the {len(self)} samples. Pick at least one.")
+        return Sample.of(rows, isinstance(index, slice) or np.ndim(index) > 0, self._plan)
 
     def __iter__(self) -> Iterator[Sample]:
         return (self[i] for i in range(len(self)))
 
-    def to_frame(self) -> pd.DataFrame:
-        """The rows as a table of `time`, `failed` and `count`; a batch has a `sample` column too.
-
-        In lifelines, these are the duration, event and weights columns.
-        """
-        frame = pd.DataFrame({name: getattr(self, name).ravel() for name in ("time", "failed", "count")})
-        if self._is_batch:
-            frame.insert(0, "sample", np.repeat(np.arange(self._size), self.time.shape[1]))
-        return frame[frame["count"] > 0].reset_index(drop=True)
-
-    def to_scipy(self) -> Any:
-        """The same data as a `scipy.stats.CensoredData`."""
-        from scipy.stats import CensoredData
-
-        self._require_single("to_scipy")
-        uncensored, right = (np.repeat(r.time[0], r.count[0]) for r in (self._failures, self._withdrawals))
-        return CensoredData(uncensored=uncensored, right=right)
-
-    @classmethod
-    def from_scipy(cls, data: Any) -> Sample:
-        """Build a sample from a right-censored `scipy.stats.CensoredData`."""
-        from scipy.stats import CensoredData
-
-        if not isinstance(data, CensoredData):
-            raise DataError(f"from_scipy got a {type(data).__name__}. Give a scipy.stats.CensoredData.")
-        # SciPy has no public way to read the values back.
-        if len(data._left) or len(data._interval):
-            raise DataError(
-                f"The data hold {len(data._left)} left-censored and {len(data._interval)} interval-censored "
-                "values. lifelab takes only exact and right-censored times; fit these with SciPy itself."
-            )
-        time = np.concatenate([data._uncensored, data._right])
-        return cls(time, failed=np.arange(len(time)) < len(data._uncensored))
-
     def __repr__(self) -> str:
-        plan = "" if self._plan is None else f", from {self._plan!r}"
+        rows, plan = self.rows, "" if self._plan is None else f", from {self._plan!r}"
         if self._is_batch:
-            return f"Batch of {self._size} samples: {self.n_failed.mean():.4g} failures on average{plan}"
-        return f"Sample of {self.n} units: {self.n_failed} failed, {self.n - self.n_failed} did not{plan}"
+            return f"Batch of {len(self)} samples: {self.n_failed.mean():.4g} failures on average{plan}"
+        between = f" ({rows.count[rows.in_interval].sum()} between looks)" if rows.in_interval.any() else ""
+        parts = [f"{self.n_failed} failed{between}, {self.n - self.n_failed} did not{plan}"]
+        if rows.entry is not None:
+            parts.append(f"{rows.count[rows.entry > 0].sum()} entered late")
+        for label, names in (("causes", rows.cause_names()), ("covariates", list(rows.covariates))):
+            if names:
+                parts.append(f"{label}: {', '.join(names)}")
+        return f"Sample of {self.n} units: {'; '.join(parts)}"
+
+
+PICK_ONE = "Pick one: batch[0]."
 
 
 def require_sample(value: Any) -> Sample:
@@ -244,56 +283,3 @@ def require_sample(value: Any) -> Sample:
             "Make one with ll.Sample(times, failed=...), ll.read(...) or ll.load(...)."
         )
     return value
-
-
-def _numbers(name: str, values: Any, cure: str) -> Array:
-    try:
-        kind = np.asarray(values).dtype.kind
-        if kind in "mMc":
-            raise TypeError("dates, time spans and complex numbers have no plain value")
-        if np.ma.is_masked(values):
-            raise TypeError("some are masked")
-        return np.array(values, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise DataError(f"{name} cannot be read as numbers ({error}). {cure}") from None
-
-
-def _refuse(name: str, values: Array, bad: Array, cure: str) -> None:
-    if bad.any():
-        place: Sequence[int] = np.argwhere(bad)[0].tolist()
-        others = f" (and {bad.sum() - 1} more)" if bad.sum() > 1 else ""
-        raise DataError(f"{name}{place} is {values[tuple(place)]:g}{others}. {cure}")
-
-
-def _validated(time: Any, failed: Any, count: Any) -> tuple[Array, Array, Array]:
-    time = _numbers("time", time, "Give plain numbers in one unit, or use ll.read for text and files.")
-    if time.ndim not in (1, 2) or time.size == 0:
-        raise DataError(f"time has shape {time.shape}. Give a list with at least one time, such as [5, 11].")
-
-    def column(name: str, values: Any, cure: str) -> Array:
-        values = _numbers(name, 1 if values is None else values, cure)
-        if values.shape not in ((), time.shape, time.shape[-1:]):
-            raise DataError(
-                f"time has {' × '.join(map(str, time.shape))} values, but {name} has "
-                f"{' × '.join(map(str, values.shape))}. Give one for each time."
-            )
-        return values if values.shape == time.shape else np.full(time.shape, values)
-
-    flag_cure = "Use True or 1 for a failure, and False or 0 for a unit that left unfailed."
-    count_cure = "A count is a whole number of units, 0 or more."
-    failed, count = column("failed", failed, flag_cure), column("count", count, count_cure)
-    _refuse(
-        "time", time, ~np.isfinite(time), "Give a unit that never failed its last time, with failed=False."
-    )
-    _refuse("time", time, time < 0, "Times run from the start of the test, so none is negative.")
-    _refuse("failed", failed, (failed != 0) & (failed != 1), flag_cure)
-    _refuse("count", count, ~((count >= 0) & (count < 2**53) & (count == np.floor(count))), count_cure)
-    _refuse(
-        "time",
-        time,
-        (time == 0) & (failed == 1) & (count > 0),
-        "A failure needs a time above 0. Give the real time, or report units dead on arrival separately.",
-    )
-    if not ((count > 0) & (time > 0)).any(axis=-1).all():
-        raise DataError("No unit spent any time on test. Give a row with a time and a count above 0.")
-    return time, failed == 1, count.astype(np.int64)

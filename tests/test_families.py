@@ -66,7 +66,7 @@ every_family = pytest.mark.parametrize(("family", "survival"), CASES, ids=[case[
 
 def distributions(family, count=4):
     values = np.exp(np.random.default_rng(7).uniform(-1.2, 1.6, (count, len(family.params))))
-    return [family(*np.where(family._is_real, np.log(row) * 2, row)) for row in values]
+    return [family(*np.where(np.isin(family.params, family.real), np.log(row) * 2, row)) for row in values]
 
 
 @every_family

@@ -123,11 +123,18 @@ def test_boot_t_is_the_chi_square_interval_for_the_exponential():
 
 
 def test_bootstrap_counts_resamples_with_no_fit():
+    fit = ll.mle(ll.weibull, ll.TypeI(10, 1).observed([0.3, 0.6]))
+    with pytest.warns(ll.ResamplingWarning, match="of 2000 resamples had no fit"):
+        boot = ll.bootstrap(fit, size=2000, rng=1)
+    assert boot.used / 2000 == pytest.approx(1 - fit.distribution.sf(1) ** 10, abs=0.03)
+    assert np.isnan(boot.params["shape"]).sum() == 2000 - boot.used
+
+
+def test_a_resample_with_no_failure_is_a_rate_of_zero():
     fit = ll.mle(ll.exponential, ll.TypeI(10, 1).observed([0.5]))
-    with pytest.warns(ll.ResamplingWarning, match="of 4000 resamples had no fit"):
-        boot = ll.bootstrap(fit, size=4000, rng=1)
-    assert boot.used / 4000 == pytest.approx(1 - np.exp(-10 * fit.estimate()), abs=0.03)
-    assert np.isnan(boot.params["rate"]).sum() == 4000 - boot.used
+    boot = ll.bootstrap(fit, size=4000, rng=1)
+    assert boot.used == 4000 and boot.interval()[0] == 0
+    assert np.mean(boot.params["rate"] == 0) == pytest.approx(np.exp(-10 * fit.estimate()), abs=0.03)
 
 
 def test_bootstrap_without_a_plan_resamples_units_and_says_so():

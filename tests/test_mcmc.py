@@ -11,9 +11,9 @@ from scipy import signal, stats
 
 import lifelab as ll
 from lifelab import GammaPrior
-from lifelab.inference.bayesian import diagnostics
-from lifelab.inference.bayesian.density import LogPosterior
-from lifelab.inference.bayesian.sampler import Chains, Settings
+from lifelab.numerics import diagnostics
+from lifelab.numerics.coordinates import Coordinates
+from lifelab.numerics.metropolis import Chains, Settings
 
 with warnings.catch_warnings(action="ignore", category=FutureWarning):
     import arviz
@@ -76,7 +76,7 @@ def test_simulation_based_calibration(update):
 
 @short_chains
 def test_calibration_fails_without_the_jacobian(monkeypatch):
-    monkeypatch.setattr(LogPosterior, "_log_jacobian", staticmethod(lambda free, real: 0))
+    monkeypatch.setattr(Coordinates, "log_jacobian", lambda self, free, which: 0 * free)
     assert max(calibration("mixed")) < 1e-4
 
 

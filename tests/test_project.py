@@ -4,6 +4,7 @@ import ast
 import subprocess
 import sys
 import tomllib
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import yaml
@@ -13,8 +14,12 @@ import lifelab as ll
 ROOT = Path(__file__).parents[1]
 LAYERS = [
     "errors",
+    "numerics",
+    "rows",
+    "columns",
     "sample",
     "families",
+    "models",
     "plans",
     "inference",
     "studies",
@@ -47,6 +52,22 @@ def test_imports_point_up_the_list_of_layers():
                 # The package as a whole gathers every layer up to the plots.
                 used = next((name for name in module.split(".")[1:2] if name in LAYERS), "display")
                 assert LAYERS.index(used) <= LAYERS.index(layer), f"{path} imports {module}"
+
+
+def test_no_files_import_each_other_in_a_circle():
+    paths = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in ROOT.glob("lifelab/**/*.py")
+    }
+    graph = {
+        name: {
+            used
+            for module in imported_modules(path)
+            for used in (module, module.rpartition(".")[0])
+            if used in paths
+        }
+        for name, path in paths.items()
+    }
+    assert len(list(TopologicalSorter(graph).static_order())) == len(paths)  # a circle raises CycleError
 
 
 def test_importing_lifelab_loads_no_graphics():

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from lifelab.families.family import Family
-from lifelab.families.logscale import softplus
-from lifelab.sample import Array
+from lifelab.numerics.arrays import Array
+from lifelab.numerics.logscale import softplus
 
 exponential = Family(
     "exponential",

@@ -2,27 +2,44 @@
 
 from __future__ import annotations
 
-import inspect
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lifelab.families.distribution import Distribution
-from lifelab.sample import Array
+from lifelab.families.formulas import Formula, Formulas, by_keyword, check, trial_values
+from lifelab.numerics.arrays import Array
+from lifelab.rows import Rows
 
-Formula = Callable[..., Any]
-FORMULAS = ("cumulative_hazard", "log_cumulative_hazard", "log_hazard", "log_density", "inverse")
-LOG_LARGEST = 700.0
+BY_NAME: dict[str, Family] = {}  # the built-in families
+
+
+class Regressor(NamedTuple):
+    """An argument of a model's formulas that comes from a covariate. It is 0 in the conditions of use."""
+
+    covariate: str
+    link: Any
+    of: Callable[[Array], Array]  # takes the covariate's values
+
+    def values(self, rows: Rows) -> Array:
+        found = np.zeros((real := rows.count > 0).shape)
+        found[real] = self.of(rows.covariate(self.covariate)[real])
+        return found
+
+
+# Simpler families with the rows that they should fit, and guesses at the remaining parameters.
+Reduction = tuple[list[tuple["Family", Rows]], dict[str, Any]]
 
 
 class Family:
     """A lifetime model. Call it with parameter values to get a `Distribution`.
 
-    The cumulative hazard H(x) = −log S(x) is enough for every plan and estimator. The optional
-    formulas only add speed and accuracy. Each takes `x` and the parameters as NumPy arrays.
+    The cumulative hazard H(x) = −log S(x) is enough for every plan and estimator: the hazard is
+    h = dH/dx, and the density f = h · exp(−H). The optional formulas only add speed and accuracy, and
+    are checked against H. Each takes `x` and the parameters as NumPy arrays.
 
     Parameters
     ----------
@@ -35,7 +52,7 @@ class Family:
     log_hazard, log_density
         log h(x) and log f(x). Either gives the other. Without both, H is differentiated numerically.
     inverse
-        The x at which H(x) equals its first argument. Without it, x is found by bisection.
+        The x at which H(x) equals its first argument. Without it, x is found numerically.
     guess
         A function of a typical life and of the spread of the log lives, that gives a list of
         starting points, each a tuple in the order of `params`.
@@ -54,6 +71,14 @@ class Family:
     3.6945
     """
 
+    # What the functions in lifelab/models add. The families named here have some of this one's parameters.
+    regressors: Mapping[str, Regressor] = {}
+    causes: Mapping[str, Family] = {}  # the life of each cause alone
+    steps: tuple[float, ...] = ()  # the times at which the hazard jumps
+    unstepped: Family | None = None  # the life without those steps
+    unfixed: Family | None = None  # the family that `fix` was called on
+    simpler: Callable[[Rows, dict[str, float]], Reduction] | None = None  # takes the fixed values too
+
     def __init__(
         self,
         name: str,
@@ -69,30 +94,26 @@ class Family:
         real: Sequence[str] = (),
     ):
         self.name, self.params = name, _names(params)
+        self.guess, self.exponent, self.real = guess, exponent, _names(real)
         if len(set(self.params)) < len(self.params) or not self.params:
             raise ValueError(f"params is {list(self.params)}. Give one name or more, each only once.")
-        self._require_known([*_names(real), *([exponent] if exponent else [])])
-        self._guess, self._exponent = guess, exponent
-        self._is_real = np.array([param in _names(real) for param in self.params])
-        self._normal_use: Callable[..., Distribution] | None = None  # set by step_stress
-        self._recipe: tuple[Any, ...] | None = None
-
+        self.require_params([*self.real, *([exponent] if exponent else [])])
         supplied = (cumulative_hazard, log_cumulative_hazard, log_hazard, log_density, inverse)
-        given = {k: _by_keyword(k, f, self.params) for k, f in zip(FORMULAS, supplied, strict=True) if f}
-        self._formulas = _completed(given)
-        self._cumulative_hazard, self._log_cumulative_hazard = (self._formulas[k] for k in FORMULAS[:2])
-        self._log_hazard, self._log_density, self._inverse = (self._formulas[k] for k in FORMULAS[2:])
-        if inverse is None:  # Formulas that come with an inverse are not a learner's first try.
-            self._require_rising()
+        given = {kind: f for kind, f in zip(Formulas._fields, supplied, strict=True) if f}
+        by_name = {kind: by_keyword(kind, formula, self.params) for kind, formula in given.items()}
+        self.formulas = Formulas.completed(**by_name)
+        check(name, self.params, by_name, exponent)
+        # Derived formulas are lambdas, which pickle refuses; so a family is stored as the call that made it.
+        self.recipe = partial(Family, name, params, **given, guess=guess, exponent=exponent, real=real)
 
-    def __call__(self, *values: ArrayLike, **named: ArrayLike) -> Distribution:
+    def __call__(self, /, *values: ArrayLike, **named: ArrayLike) -> Distribution:
         """The distribution with these parameter values, which may be arrays."""
-        self._require_known(named)
+        self.require_params(named)
         chosen = dict(zip(self.params, values, strict=False)) | named
         if len(values) + len(named) != len(self.params) or len(chosen) != len(self.params):
             example = ", ".join(f"{param}=..." for param in self.params)
             raise ValueError(f"Give each parameter of {self.name} exactly once: {self.name}({example}).")
-        return Distribution(self, {param: self._checked(param, chosen[param]) for param in self.params})
+        return Distribution(self, {param: self.checked(param, chosen[param]) for param in self.params})
 
     def fix(self, /, **fixed: float) -> Family:
         """The family that is left when some parameters are held at known values.
@@ -101,57 +122,83 @@ class Family:
         >>> ll.weibull.fix(shape=2).params
         ('scale',)
         """
-        self._require_known(fixed)
-        fixed = {param: self._checked(param, value) for param, value in fixed.items()}
+        self.require_params(fixed)
+        fixed = {param: self.checked(param, value) for param, value in fixed.items()}
         if any(np.ndim(value) for value in fixed.values()):
             raise ValueError(f"fix got {fixed}. Give a single number for each parameter.")
-        free = [param for param in self.params if param not in fixed]
-        if not free:
+        if len(fixed) == len(self.params):
             raise ValueError(
                 f"That fixes every parameter. For a distribution, call {self.name}(...) instead."
             )
-        guess, places = self._guess, [self.params.index(param) for param in free]
-        family = Family(
-            f"{self.name}({', '.join(f'{param}={value:g}' for param, value in fixed.items())})",
-            free,
-            **{kind: partial(formula, **fixed) for kind, formula in self._formulas.items()},
-            guess=guess and (lambda *data: [[start[i] for i in places] for start in guess(*data)]),
-            exponent=self._exponent if self._exponent in free else None,
-            real=[param for param in self._real if param in free],
-        )
-        if self._normal_use is not None:
-            family._normal_use = partial(self._normal_use, **fixed)
-        family._recipe = (partial(Family.fix, **fixed), (self,))
+        return self.substituted(fixed, "")
+
+    def derived(self, **changes: Any) -> Family:
+        # A copy with other attributes, which is how models are made.
+        family = object.__new__(Family)
+        vars(family).update(vars(self) | {"unfixed": None} | changes)
         return family
 
-    @property
-    def _real(self) -> list[str]:
-        return [param for param, real in zip(self.params, self._is_real, strict=True) if real]
+    def substituted(self, fixed: Mapping[str, float], prefix: str) -> Family:
+        # The same model, with some parameters held and a prefix on the names of the rest.
+        fixed = {param: value for param, value in fixed.items() if param in self.params}
+        free = [param for param in self.params if param not in fixed]
+        inner = {prefix + name: name for name in (*free, *self.regressors)}
+        guess, simpler, places = self.guess, self.simpler, [self.params.index(param) for param in free]
+
+        def outer(formula: Formula) -> Formula:
+            return lambda x, /, **p: formula(x, **fixed, **{name: p[key] for key, name in inner.items()})
+
+        def reduced(rows: Rows, known: dict[str, float]) -> Reduction:
+            assert simpler is not None
+            parts, own = simpler(
+                rows, {inner[key]: known[key] for key in known.keys() & inner.keys()} | fixed
+            )
+            parts = [(part.substituted(fixed, prefix), its_rows) for part, its_rows in parts]
+            return parts, {prefix + name: value for name, value in own.items()}
+
+        held = ", ".join(f"{param}={value:g}" for param, value in fixed.items())
+        return self.derived(
+            name=f"{self.name}({held})" if fixed else self.name,
+            params=tuple(prefix + param for param in free),
+            formulas=Formulas(*map(outer, self.formulas)),
+            guess=guess and (lambda *data: [[start[i] for i in places] for start in guess(*data)]),
+            exponent=prefix + self.exponent if self.exponent in free else None,
+            real=tuple(prefix + param for param in self.real if param in free),
+            regressors={prefix + key: regressor for key, regressor in self.regressors.items()},
+            causes={name: part.substituted(fixed, prefix) for name, part in self.causes.items()},
+            unstepped=self.unstepped and self.unstepped.substituted(fixed, prefix),
+            unfixed=None if prefix else self.unfixed or self,
+            simpler=simpler and reduced,
+            recipe=partial(Family.substituted, self, fixed, prefix),
+        )
 
     @property
-    def _is_conjugate(self) -> bool:
-        return self.params == (self._exponent,)
+    def covariates(self) -> list[str]:
+        return list(dict.fromkeys(regressor.covariate for regressor in self.regressors.values()))
 
-    # Searches and samplers move in free coordinates: the log of each positive parameter, on the last axis.
-    def _to_free(self, values: Array) -> Array:
-        with np.errstate(all="ignore"):
-            return np.where(self._is_real, values, np.log(values))
-
-    def _from_free(self, free: Array) -> Array:
-        with np.errstate(over="ignore"):
-            return np.where(self._is_real, free, np.exp(free))
-
-    def _at(self, values: Array) -> Distribution:
-        """The distribution at values that lie on the last axis, unchecked: NaN gives NaN curves."""
+    def at(self, values: Array) -> Distribution:
+        # The distribution at values that lie on the last axis, unchecked: NaN gives NaN curves.
         return Distribution(self, {param: values[..., i] for i, param in enumerate(self.params)})
 
-    def _require_known(self, names: Iterable[str]) -> None:
+    def own(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
+        # Those of a larger model's arguments that this family's formulas take.
+        return {name: arguments[name] for name in (*self.params, *self.regressors)}
+
+    def shares_params_with(self, other: Family) -> bool:
+        # A parameter's name means the same in two families only if, before `fix`, they have the same H.
+        one, two = self.unfixed or self, other.unfixed or other
+        if one.params != two.params:
+            return False
+        x, trials = np.geomspace(1e-3, 1e6, 10), trial_values(one.params)
+        return np.allclose(Distribution(one, trials).sf(x), Distribution(two, trials).sf(x), equal_nan=True)
+
+    def require_params(self, names: Iterable[str]) -> None:
         for name in names:
             if name not in self.params:
                 raise ValueError(f"{self.name} has no parameter {name!r}. Use {', '.join(self.params)}.")
 
-    def _checked(self, param: str, value: Any) -> Any:
-        real = param in self._real
+    def checked(self, param: str, value: Any) -> Any:
+        real = param in self.real
         cure = "Give a finite number." if real else "Give a finite number above 0."
         try:
             values = np.array(value, dtype=float)
@@ -162,29 +209,8 @@ class Family:
             raise ValueError(f"{param} is {values[bad][0]:g}. {cure}")
         return values if values.ndim else float(values)
 
-    def _require_rising(self) -> None:
-        """Catch the usual slips: math.exp for np.exp, or S, f or log S given for H."""
-        x, trials = np.geomspace(0.01, 10, 7), np.array([[0.3], [0.9], [2.5]])
-        try:
-            with np.errstate(all="ignore"):
-                values = np.broadcast_to(
-                    self._cumulative_hazard(x, **dict.fromkeys(self.params, trials)), (3, 7)
-                )
-                wrong = (values < -1e-9).any(axis=1) | (np.diff(values) < -1e-9).any(axis=1)
-        except (TypeError, ValueError) as error:
-            raise ValueError(
-                f"The cumulative hazard of {self.name} fails on arrays ({error}). "
-                "Write it with NumPy: np.exp for math.exp, and np.where for if."
-            ) from error
-        if wrong.all():
-            raise ValueError(
-                f"The cumulative hazard of {self.name} is {np.round(values[1], 3)} at x = {np.round(x, 2)}. "
-                "It must rise from 0: give H(x) = -log S(x), not S, the density or the hazard."
-            )
-
-    def __reduce_ex__(self, protocol: Any) -> Any:
-        # Formulas are often lambdas, which pickle refuses; so store how the family was made.
-        return self._recipe or super().__reduce_ex__(protocol)
+    def __reduce__(self) -> Any:
+        return (_built_in, (self.name,)) if BY_NAME.get(self.name) is self else (self.recipe, ())
 
     def __repr__(self) -> str:
         return f"Family {self.name}: {', '.join(self.params)}"
@@ -198,55 +224,9 @@ def require_family(value: Any) -> Family:
     return value
 
 
+def _built_in(name: str) -> Family:
+    return BY_NAME[name]
+
+
 def _names(names: Sequence[str]) -> tuple[str, ...]:
     return (names,) if isinstance(names, str) else tuple(names)
-
-
-def _by_keyword(kind: str, formula: Formula, params: tuple[str, ...]) -> Formula:
-    """Pass parameters by name where the formula uses their names, and otherwise in order."""
-    signature = inspect.signature(formula)
-    for call, args, named in (
-        (formula, (), dict.fromkeys(params)),
-        (lambda x, **values: formula(x, *(values[param] for param in params)), params, {}),
-    ):
-        try:
-            signature.bind(None, *args, **named)
-            return call
-        except TypeError:
-            continue
-    raise ValueError(f"{kind} takes {signature}. It must take (x, {', '.join(params)}).")
-
-
-def _completed(given: dict[str, Formula]) -> dict[str, Formula]:
-    """Derive each formula that was not given from those that were."""
-    if not given.keys() & FORMULAS[:2]:
-        raise ValueError("A family needs its cumulative_hazard, a function such as lambda x, rate: rate * x.")
-    H = given.get("cumulative_hazard") or (lambda x, **p: np.exp(log_H(x, **p)))
-    log_H: Formula = given.get("log_cumulative_hazard") or (lambda x, **p: np.log(H(x, **p)))
-    log_f: Formula = given.get("log_density") or (lambda x, **p: log_h(x, **p) - H(x, **p))
-    log_h: Formula = given.get("log_hazard") or (
-        (lambda x, **p: log_f(x, **p) + H(x, **p)) if "log_density" in given else partial(_log_slope, log_H)
-    )
-    inverse = given.get("inverse") or partial(_bisect, H)
-    return dict(zip(FORMULAS, (H, log_H, log_h, log_f, inverse), strict=True))
-
-
-def _log_slope(log_H: Formula, x: Array, /, **params: Array) -> Array:
-    """log dH/dx. On log-log axes H is nearly straight, so a central difference there is accurate."""
-    step: Any = 3e-5
-    above, below = log_H(x * np.exp(step), **params), log_H(x * np.exp(-step), **params)
-    if np.any((rise := above - below) > 3e-3):
-        # The step would blur a very narrow density, and so make a peak in a likelihood that has none.
-        step = step / np.hypot(1, np.nan_to_num(rise, posinf=1e4) / 0.03)
-        above, below = log_H(x * np.exp(step), **params), log_H(x * np.exp(-step), **params)
-        rise = above - below
-    below = np.where(below > -LOG_LARGEST, below, np.nan)  # about to underflow, H has lost its digits
-    return below + rise / 2 + np.log(rise) - np.log(2 * step * x)
-
-
-def _bisect(H: Formula, level: Array, /, **params: Array) -> Array:
-    """Solve H(x) = level by halving an interval of log x that holds every float."""
-    log_x = np.zeros(np.broadcast_shapes(np.shape(level), *map(np.shape, params.values())))
-    for half_width in LOG_LARGEST / 2.0 ** np.arange(1, 63):
-        log_x += np.where(H(np.exp(log_x), **params) < level, half_width, -half_width)
-    return np.where(log_x > LOG_LARGEST - 1, np.inf, np.exp(log_x))

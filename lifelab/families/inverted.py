@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from lifelab.families.family import Family, Formula
-from lifelab.families.logscale import flip, flip_exp, log_exprel
-from lifelab.sample import Array
+from lifelab.families.family import Family
+from lifelab.families.formulas import Formula
+from lifelab.numerics.arrays import Array
+from lifelab.numerics.logscale import log1mexp, log1mexp_of_log, log_exprel
 
 
 def _inverted(
@@ -18,9 +19,9 @@ def _inverted(
     return Family(
         name,
         params,
-        lambda x, **p: flip_exp(log_H(1 / x, **p)),
+        lambda x, **p: -log1mexp_of_log(log_H(1 / x, **p)),
         log_density=lambda x, **p: log_h(1 / x, **p) - np.exp(log_H(1 / x, **p)) - 2 * np.log(x),
-        inverse=lambda H, **p: 1 / inverse(flip(H), **p),
+        inverse=lambda H, **p: 1 / inverse(-log1mexp(H), **p),
         guess=guess,
     )
 
@@ -129,9 +130,9 @@ inverse_lindley = _inverted(
 inverted_exponentiated_rayleigh = Family(
     "inverted_exponentiated_rayleigh",
     ["shape", "theta"],
-    lambda x, shape, theta: shape * flip_exp(np.log(theta) - 2 * np.log(x)),
+    lambda x, shape, theta: -shape * log1mexp_of_log(np.log(theta) - 2 * np.log(x)),
     log_hazard=lambda x, shape, theta: np.log(2 * shape) - np.log(x) - log_exprel(theta / x**2),
-    inverse=lambda H, shape, theta: np.sqrt(theta / flip(H / shape)),
+    inverse=lambda H, shape, theta: np.sqrt(theta / -log1mexp(H / shape)),
     guess=lambda life, spread: [(0.4 / spread, _early(life, 2 * spread) ** 2)],
     exponent="shape",
 )
@@ -139,21 +140,21 @@ inverted_exponentiated_rayleigh = Family(
 
 def _lomax_log_density(x: Array, alpha: Array, theta: Array, lam: Array) -> Array:
     inner = alpha * np.log1p(lam / x)
-    return np.log(alpha) + np.log(theta) - np.log(x * (1 + x / lam)) - inner + (1 - theta) * flip(inner)
+    return np.log(alpha) + np.log(theta) - np.log(x * (1 + x / lam)) - inner + (theta - 1) * log1mexp(inner)
 
 
 def _lomax_log_hazard(x: Array, alpha: Array, theta: Array, lam: Array) -> Array:
     inner = alpha * np.log1p(lam / x)
-    return np.log(alpha) + np.log(theta) - np.log(x * (1 + x / lam)) - inner + flip(inner)
+    return np.log(alpha) + np.log(theta) - np.log(x * (1 + x / lam)) - inner - log1mexp(inner)
 
 
 inverted_exponentiated_lomax = Family(
     "inverted_exponentiated_lomax",
     ["alpha", "theta", "lam"],
-    lambda x, alpha, theta, lam: theta * flip(alpha * np.log1p(lam / x)),
+    lambda x, alpha, theta, lam: -theta * log1mexp(alpha * np.log1p(lam / x)),
     log_hazard=_lomax_log_hazard,
     log_density=_lomax_log_density,
-    inverse=lambda H, alpha, theta, lam: lam / np.expm1(flip(H / theta) / alpha),
-    guess=lambda life, spread: [(1.5 / spread, 1 / flip(1.5 / spread * np.log(2)), life)],
+    inverse=lambda H, alpha, theta, lam: lam / np.expm1(-log1mexp(H / theta) / alpha),
+    guess=lambda life, spread: [(1.5 / spread, 1 / -log1mexp(1.5 / spread * np.log(2)), life)],
     exponent="theta",
 )

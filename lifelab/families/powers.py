@@ -3,51 +3,60 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from lifelab.families.classical import exponential
 from lifelab.families.family import Family, require_family
+from lifelab.families.formulas import Formulas
 from lifelab.families.inverted import inverse_exponential
-from lifelab.families.logscale import NEGLIGIBLE, flip, flip_exp, log_exprel, log_flip_exp
-from lifelab.sample import Array
+from lifelab.numerics.arrays import Array
+from lifelab.numerics.logscale import NEGLIGIBLE, log1mexp, log1mexp_of_log, log_exprel, loglog_complement
 
 # Takes a family's own parameters, and gives the one that the transform adds, and those of its base.
 Split = Callable[..., tuple[Array, dict[str, Array]]]
 
 
-def _exponentiated(
-    name: str, params: list[str], base: Family, split: Split, times: int, **rest: Any
-) -> Family:
-    """The family with F = (1 − S_base^times)^power."""
+def _exponentiated(base: Family, split: Split, times: int) -> dict[str, Any]:
+    """The formulas for F = (1 − S_base^times)^power."""
 
     def log_H(x: Array, **p: Array) -> Array:
         power, p = split(**p)
-        return log_flip_exp(np.log(power) + log_flip_exp(np.log(times) + base._log_cumulative_hazard(x, **p)))
+        return loglog_complement(
+            np.log(power) + loglog_complement(np.log(times) + base.formulas.log_cumulative_hazard(x, **p))
+        )
 
     def log_density(x: Array, **p: Array) -> Array:
         power, p = split(**p)
-        inner = np.log(times) + base._log_cumulative_hazard(x, **p)
+        inner = np.log(times) + base.formulas.log_cumulative_hazard(x, **p)
         return (
-            np.log(times * power) + base._log_hazard(x, **p) - np.exp(inner) - (power - 1) * flip_exp(inner)
+            np.log(times * power)
+            + base.formulas.log_hazard(x, **p)
+            - np.exp(inner)
+            + (power - 1) * log1mexp_of_log(inner)
         )
 
     def log_hazard(x: Array, **p: Array) -> Array:
         # Far out, log f and H are huge and cancel; the hazard there is that of the base.
         power, inner = split(**p)
-        far = times * base._cumulative_hazard(x, **inner) > NEGLIGIBLE + np.log1p(power)
+        far = times * base.formulas.cumulative_hazard(x, **inner) > NEGLIGIBLE + np.log1p(power)
         near = log_density(x, **p) + np.exp(log_H(x, **p))
-        return np.where(far, np.log(times) + base._log_hazard(x, **inner), near)
+        return np.where(far, np.log(times) + base.formulas.log_hazard(x, **inner), near)
 
     def inverse(H: Array, **p: Array) -> Array:
         power, p = split(**p)
-        return base._inverse(flip_exp(log_flip_exp(np.log(H)) - np.log(power)) / times, **p)
+        return base.formulas.inverse(
+            -log1mexp_of_log(loglog_complement(np.log(H)) - np.log(power)) / times, **p
+        )
 
-    return Family(
-        name, params, log_cumulative_hazard=log_H, log_hazard=log_hazard, log_density=log_density,
-        inverse=inverse, **rest,
-    )  # fmt: skip
+    return {
+        "log_cumulative_hazard": log_H,
+        "log_hazard": log_hazard,
+        "log_density": log_density,
+        "inverse": inverse,
+    }
 
 
 def _tilted(name: str, params: list[str], base: Family, split: Split, **rest: Any) -> Family:
@@ -55,7 +64,7 @@ def _tilted(name: str, params: list[str], base: Family, split: Split, **rest: An
 
     def cumulative_hazard(x: Array, **p: Array) -> Array:
         lam, p = split(**p)
-        H = base._cumulative_hazard(x, **p)
+        H = base.formulas.cumulative_hazard(x, **p)
         F = -np.expm1(-H)
         cdf = F * np.exp(log_exprel(-lam * F) - log_exprel(-lam))
         return np.where(
@@ -64,11 +73,17 @@ def _tilted(name: str, params: list[str], base: Family, split: Split, **rest: An
 
     def log_density(x: Array, **p: Array) -> Array:
         lam, p = split(**p)
-        return base._log_density(x, **p) + lam * np.expm1(-base._cumulative_hazard(x, **p)) - log_exprel(-lam)
+        return (
+            base.formulas.log_density(x, **p)
+            + lam * np.expm1(-base.formulas.cumulative_hazard(x, **p))
+            - log_exprel(-lam)
+        )
 
     def log_hazard(x: Array, **p: Array) -> Array:
         lam, p = split(**p)
-        return base._log_hazard(x, **p) - log_exprel(-lam * np.exp(-base._cumulative_hazard(x, **p)))
+        return base.formulas.log_hazard(x, **p) - log_exprel(
+            -lam * np.exp(-base.formulas.cumulative_hazard(x, **p))
+        )
 
     def untilt(log_p: Array, log_rest: Array, lam: Array) -> Array:
         shift = np.exp(log_p) * np.expm1(lam)
@@ -77,8 +92,8 @@ def _tilted(name: str, params: list[str], base: Family, split: Split, **rest: An
 
     def inverse(H: Array, **p: Array) -> Array:
         lam, p = split(**p)
-        F, S = untilt(-flip(H), -H, -lam), untilt(-H, -flip(H), lam)
-        return base._inverse(np.where(F < 0.5, -np.log1p(-F), -np.log(S)), **p)
+        F, S = untilt(log1mexp(H), -H, -lam), untilt(-H, log1mexp(H), lam)
+        return base.formulas.inverse(np.where(F < 0.5, -np.log1p(-F), -np.log(S)), **p)
 
     return Family(
         name,
@@ -102,26 +117,24 @@ def topp_leone(base: Family) -> Family:
     """
     if "power" in require_family(base).params:
         raise ValueError(f"{base.name} already has a parameter 'power'. Fix it first, with .fix(power=...).")
-    guess = base._guess
-    family = _exponentiated(
-        f"topp_leone({base.name})",
-        [*base.params, "power"],
-        base,
-        lambda power, **p: (power, p),
-        times=2,
+    guess = base.guess
+    return base.derived(
+        name=f"topp_leone({base.name})",
+        params=(*base.params, "power"),
+        formulas=Formulas.completed(**_exponentiated(base, lambda power, **p: (power, p), times=2)),
         guess=guess and (lambda life, spread: [(*start, 1) for start in guess(life * 2**spread, spread)]),
-        real=base._real,
+        exponent=None,
+        causes={},
+        unstepped=base.unstepped and topp_leone(base.unstepped),
+        simpler=base.simpler and (lambda rows, known: ([(base, rows)], {"power": 1.0})),
+        recipe=partial(topp_leone, base),
     )
-    family._recipe = (topp_leone, (base,))
-    return family
 
 
-generalised_exponential = _exponentiated(
+generalised_exponential = Family(
     "generalised_exponential",
     ["shape", "rate"],
-    exponential,
-    lambda shape, rate: (shape, {"rate": rate}),
-    times=1,
+    **_exponentiated(exponential, lambda shape, rate: (shape, {"rate": rate}), times=1),
     guess=lambda life, spread: [(1, 1 / life)],
 )
 

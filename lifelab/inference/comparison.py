@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from lifelab.errors import ResamplingWarning, warn, whole_number
 from lifelab.families.family import Family, require_family
-from lifelab.inference.estimators import maximise
+from lifelab.inference.estimators import estimate, warn_if_pooled
 from lifelab.inference.fit import Fit
-from lifelab.inference.nonparametric import KaplanMeier
-from lifelab.inference.objective import Objective
-from lifelab.inference.resampling import UNITS_AT_ONCE, refits
-from lifelab.sample import Array, Sample, Seed, require_sample
+from lifelab.inference.likelihood import Likelihood
+from lifelab.inference.nonparametric.turnbull import without_a_family
+from lifelab.inference.rerun import rerun
+from lifelab.numerics.arrays import Array, Seed, chunks
+from lifelab.sample import PICK_ONE, Sample, require_sample
 
 
 def compare(sample: Sample, families: Iterable[Family], resamples: int = 0, rng: Seed = None) -> pd.DataFrame:
@@ -35,10 +37,12 @@ def compare(sample: Sample, families: Iterable[Family], resamples: int = 0, rng:
           Lower is better. The last two count survivors in n, as is usual.
         - `weight`: the Akaike weight, exp(−AIC/2) as a share of its total.
         - `ks`: the largest gap between the fitted survival curve and Kaplan–Meier, from time 0 to the
-          end of the test. With no censoring, this is the usual Kolmogorov–Smirnov distance.
+          end of the test. With no censoring, this is the usual Kolmogorov–Smirnov distance. With intervals it
+          is the gap to Turnbull's curve, where that is determined; with covariates, that of the residuals.
         - `ks_p`: the p-value that papers print. It is right for n uncensored units and a distribution
           chosen before seeing them. Fitting makes it far too large, and so does stopping early; many
           withdrawals along the way can make it too small. Use it only to check a published figure.
+          With intervals, late entry or covariates it is NaN.
         - `ks_p_bootstrap`: the p-value to use. The sample's plan is rerun on the fitted distribution,
           and each rerun is refitted. With no plan, withdrawal times are drawn from their own
           Kaplan–Meier estimate. Coarsely rounded times make it too small, since reruns have no ties.
@@ -55,12 +59,18 @@ def compare(sample: Sample, families: Iterable[Family], resamples: int = 0, rng:
     0              weibull  170.457   0.979  0.087
     1  inverted_topp_leone  178.100   0.021  0.136
     """
-    require_sample(sample)._require_single("compare")
+    require_sample(sample).require("compare", batch=PICK_ONE)
     resamples, rng = whole_number("resamples", resamples, least=0), np.random.default_rng(rng)
     listed = list(families) if np.iterable(families) and not isinstance(families, str) else [families]
     if not listed:
         raise ValueError("families is empty. Give one or more, such as [ll.weibull, ll.lognormal].")
-    fits = [maximise(Objective(require_family(family), sample)) for family in listed]
+    if len({bool(require_family(family).causes) for family in listed}) > 1:
+        raise ValueError(
+            "A competing model explains the causes as well as the times, so its likelihood cannot be "
+            "compared with that of a plain family. Compare the two kinds separately."
+        )
+    warn_if_pooled(max(listed, key=lambda family: len(family.covariates)), sample)
+    fits = [estimate(Likelihood(family, sample.rows), sample) for family in listed]
 
     n, k = sample.n, np.array([len(fit.params) for fit in fits])
     loglik, ok = np.array([fit.loglik for fit in fits]), np.array([fit.status == "ok" for fit in fits])
@@ -78,7 +88,7 @@ def compare(sample: Sample, families: Iterable[Family], resamples: int = 0, rng:
             "hqic": 2 * k * (np.log(np.log(n)) if n > 2 else np.nan) - 2 * loglik,
             "weight": support / np.nansum(support),
             "ks": ks,
-            "ks_p": _textbook_p(ks, sample),
+            "ks_p": np.where([bool(family.covariates) for family in listed], np.nan, _textbook_p(ks, sample)),
         }
     )
     if resamples:
@@ -86,19 +96,43 @@ def compare(sample: Sample, families: Iterable[Family], resamples: int = 0, rng:
     return table.iloc[np.lexsort((aic, ~ok))].reset_index(drop=True)
 
 
+def residuals(fit: Fit) -> Sample:
+    """The rows with the fitted H(t) for each age t. Under the model, these are unit exponentials."""
+    rows = fit.sample.rows
+    H = fit.estimates.life().for_rows(rows).cumulative_hazard
+    lower, upper, entry = (
+        None if ages is None else np.where(fit.ok[:, None], H(ages), ages)
+        for ages in (rows.lower, rows.upper, rows.entry)
+    )
+    upper = np.where(rows.failed, np.minimum(upper, 1e300), np.inf)  # type: ignore[arg-type]
+    return Sample.of(replace(rows, lower=lower, upper=upper, entry=entry), fit.sample.is_batch)  # type: ignore[arg-type]
+
+
 def ks_distance(fit: Fit) -> Array:
-    """For each sample, the largest gap between the fitted S and Kaplan–Meier; NaN where there is no fit."""
-    estimate = KaplanMeier(fit.sample)
-    fitted, after = fit._life(fit._free).sf(estimate._time.T).T, estimate._survival
-    # One curve is flat between rows and the other falls, so the largest gap is on one side of a row.
-    before = np.hstack([np.ones((len(after), 1)), after[:, :-1]])
-    return np.maximum(before - fitted, fitted - after).max(axis=1)
+    """For each sample, the largest gap between the fitted S and the data's own; NaN where there is no fit."""
+    scaled = residuals(fit)
+    steps, rows = without_a_family(scaled).steps, scaled.rows
+    first = (
+        0
+        if rows.entry is None
+        else rows.entry.min(axis=1, keepdims=True, where=rows.count > 0, initial=np.inf)
+    )
+    # One curve is flat between steps and the other falls, so the largest gap is at an end of a step.
+    last = np.abs(np.exp(first - rows.last_time[:, None]) - steps.height[:, -1:])
+    gaps = (
+        np.exp(first - steps.start) - steps.height[:, :-1],
+        np.exp(first - steps.end) - steps.height[:, 1:],
+        last,
+    )
+    return np.where(fit.ok, np.abs(np.hstack(gaps)).max(axis=1), np.nan)
 
 
 def _textbook_p(ks: Array, sample: Sample) -> Array:
     """As R's ks.test, which the papers use: exact below 100 units with no ties, and otherwise the limit."""
     from scipy import stats  # slow to load, so it waits until it is needed
 
+    if sample.rows.in_interval.any() or sample.rows.entry is not None:
+        return ks * np.nan
     tied = len(np.unique(sample.time[sample.failed])) < sample.n_failed
     if sample.n < 100 and not tied:
         return stats.kstwo.sf(ks, sample.n)
@@ -108,12 +142,14 @@ def _textbook_p(ks: Array, sample: Sample) -> Array:
 def _bootstrap_p(fit: Fit, size: int, rng: np.random.Generator) -> float:
     if fit.status != "ok":
         return np.nan
-    if fit.sample.plan is None:
-        # Resampled units would carry the data's misfit with them, and the test would never reject.
-        reruns = (maximise(Objective(fit.family, batch)) for batch in _censored_alike(fit, size, rng))
-    else:
-        reruns = (refit for _, refit in refits(fit, size, rng))
-    distances = np.concatenate([ks_distance(refit) for refit in reruns])
+    # Resampled units would carry the data's misfit with them, and the test would never reject.
+    batches = (
+        rerun(fit.sample, fit.distribution, some.stop - some.start, rng)
+        for some in chunks(size, fit.sample.n)
+    )
+    distances = np.concatenate(
+        [ks_distance(estimate(Likelihood(fit.family, each.rows), each)) for each in batches]
+    )
     used = np.isfinite(distances).sum()
     if used < size:
         warn(
@@ -123,18 +159,3 @@ def _bootstrap_p(fit: Fit, size: int, rng: np.random.Generator) -> float:
         )
     # The sample counts as one of the reruns, so that the p-value is never 0.
     return (1 + np.sum(distances >= ks_distance(fit) - 1e-9)) / (1 + used) if used else np.nan
-
-
-def _censored_alike(fit: Fit, size: int, rng: np.random.Generator) -> Iterator[Sample]:
-    """Batches of lifetimes from the fit, each cut short by a withdrawal time drawn like the sample's own."""
-    sample = fit.sample
-    time, failed, count = (column[sample.time > 0] for column in (sample.time, sample.failed, sample.count))
-    at_risk = count[::-1].cumsum()[::-1]
-    # Kaplan–Meier with the roles exchanged. What it leaves over belongs to units that are never withdrawn.
-    gone = 1 - np.cumprod(1 - count * ~failed / at_risk)
-    chunk = max(1, UNITS_AT_ONCE // at_risk[0])
-    for first in range(0, size, chunk):
-        shape = (min(chunk, size - first), at_risk[0])
-        leaves = np.append(time, np.inf)[np.searchsorted(gone, rng.random(shape), side="right")]
-        lives = np.clip(fit.distribution.rvs(shape, rng), np.finfo(float).tiny, np.finfo(float).max)
-        yield Sample(np.minimum(lives, leaves), failed=lives <= leaves)

@@ -4,20 +4,21 @@ from __future__ import annotations
 
 import numpy as np
 
-from lifelab.errors import FitWarning, warn
+from lifelab.errors import FitWarning, LifelabWarning, listed, warn
 from lifelab.families.family import Family, require_family
 from lifelab.inference.fit import Fit
-from lifelab.inference.objective import Objective, exposure
-from lifelab.inference.optimiser import Summit
-from lifelab.inference.search import search
-from lifelab.inference.verdict import statuses
-from lifelab.sample import Array, Sample, require_sample
+from lifelab.inference.likelihood import Likelihood
+from lifelab.inference.objective import Objective
+from lifelab.inference.spacings import Spacings
+from lifelab.numerics.newton import Optimum
+from lifelab.sample import Sample, require_sample
 
 
 def mle(family: Family, sample: Sample) -> Fit:
     """Fit a family to a sample, or to each sample of a batch, by maximum likelihood.
 
-    No starting values are needed. If there is no maximum, the fit says so, with a `FitWarning`.
+    The estimate is the θ at which the log-likelihood ℓ(θ) is highest. No starting values are needed.
+    If there is no maximum, the fit says so, with a `FitWarning`.
 
     Examples
     --------
@@ -28,11 +29,14 @@ def mle(family: Family, sample: Sample) -> Fit:
       scale = 606.53  (se 125)
       log-likelihood -75.135, AIC 154.27
     """
-    return _announced(maximise(Objective(require_family(family), require_sample(sample))))
+    likelihood = Likelihood(require_family(family), require_sample(sample).rows)
+    return _announced(estimate(likelihood, sample))
 
 
 def mps(family: Family, sample: Sample, ties: str = "density") -> Fit:
     """Fit a family by maximum product of spacings: make the gaps in F between failures as even as can be.
+
+    It needs exact failure times, of units that share one distribution and were watched from new.
 
     Parameters
     ----------
@@ -40,37 +44,45 @@ def mps(family: Family, sample: Sample, ties: str = "density") -> Fit:
         Tied failures leave a gap of 0. "density" puts the density in its place. "drop" leaves it
         out, which loses failures and so biases the fit; it is here to check published results.
     """
-    return _announced(maximise(Objective(require_family(family), require_sample(sample), "spacings", ties)))
+    return _announced(estimate(Spacings(require_family(family), require_sample(sample).rows, ties), sample))
 
 
-def maximise(objective: Objective) -> Fit:
-    """The fit, with no warning."""
-    n_failed = objective.sample._failures.count.sum(axis=1)
-    if objective.family._is_conjugate and objective.source == "likelihood":
-        summit = _exact(objective, n_failed)
-        start = summit.free
-    else:
-        summit, start = search(objective)
-    summit.value[n_failed == 0] = 0.0  # survival of all units can be made as likely as we please
-    return Fit(objective, summit, statuses(summit, start, objective.sample))
-
-
-def _exact(objective: Objective, n_failed: Array) -> Summit:
-    """With S = S₀^β the likelihood is β^r exp(−βW): it peaks at r/W, with curvature r in log β."""
-    with np.errstate(all="ignore"):
-        free = np.log(np.maximum(n_failed, 1e-9) / exposure(objective.family, objective.sample))[:, None]
-    value, one = objective(free[None])[0], np.ones_like(free)
-    return Summit(
-        free, value, 0 * one, n_failed[:, None] * one, one[..., None], np.isfinite(value), drift=-one
+def estimate(objective: Objective, sample: Sample) -> Fit:
+    """The fit, with no warning: in closed form if there is one, and otherwise by Newton's method."""
+    return Fit(
+        objective, sample, objective.maximize() if objective.conjugate is None else _closed_form(objective)
     )
 
 
+def _closed_form(objective: Objective) -> Optimum:
+    """ℓ = r log β − βW peaks at β = r/W, where its curvature in log β is r."""
+    assert objective.conjugate is not None
+    r, W = objective.conjugate
+    with np.errstate(all="ignore"):
+        log_beta = np.log(np.maximum(r, 1e-9) / W)[:, None]
+    return Optimum.known(log_beta, objective(log_beta[None])[0], curvature=r[:, None])
+
+
+def warn_if_pooled(family: Family, sample: Sample) -> None:
+    """Say so if the sample has covariates that vary, and that the family takes no account of."""
+    ignored = [
+        name for name in sample.rows.covariates if name not in family.covariates and sample.rows.varies(name)
+    ]
+    if ignored:
+        warn(
+            f"{family.name} pools units that differ in {listed(ignored)}. Model that with ll.accelerated, "
+            f"fit one group with sample.where(...), or pool on purpose with sample.pooled({ignored[0]!r}).",
+            LifelabWarning,
+        )
+
+
 def _announced(fit: Fit) -> Fit:
-    troubled = np.flatnonzero(~fit._ok)
+    warn_if_pooled(fit.family, fit.sample)
+    troubled = np.flatnonzero(~fit.ok)
     if troubled.size and fit.sample.is_batch:
         warn(
             f"{troubled.size} of {len(fit.sample)} {fit.family.name} fits have no estimate, and hold NaN. "
-            f"See fit.status. The first is sample {troubled[0]}: {fit._explain(troubled[0])}",
+            f"See fit.status. The first is sample {troubled[0]}: {fit.explain(troubled[0])}",
             FitWarning,
         )
     elif troubled.size:

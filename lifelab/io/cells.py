@@ -16,7 +16,7 @@ import pandas as pd
 from lifelab.errors import DataError
 from lifelab.io import vocabulary
 from lifelab.io.options import option, quoted
-from lifelab.sample import Array
+from lifelab.numerics.arrays import Array
 
 # Text, or a number that a spreadsheet or a DataFrame has already settled. An empty cell is "".
 Cell = str | float

@@ -11,7 +11,7 @@ from lifelab.errors import DataError
 from lifelab.io import vocabulary
 from lifelab.io.cells import NOT_YET, Column, as_code, is_missing
 from lifelab.io.options import listed, option, quoted
-from lifelab.sample import Array
+from lifelab.numerics.arrays import Array
 
 BINARY = vocabulary.YES | vocabulary.NO
 

@@ -19,7 +19,7 @@ from lifelab.errors import DataError
 from lifelab.io import vocabulary
 from lifelab.io.cells import Cell, as_cell, is_number, tidy
 from lifelab.io.source import check_cells, check_size
-from lifelab.sample import Array
+from lifelab.numerics.arrays import Array
 
 # In order of preference. "" leaves lines whole, and two spaces stand for aligned columns.
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", "  ": "spaces", " ": "spaces"}

@@ -17,8 +17,9 @@ from lifelab.io.layout import Layout, find_layout
 from lifelab.io.options import Options, listed, option, quoted
 from lifelab.io.source import decode, fetch
 from lifelab.io.table import Table, choose_sheet, frame_table, grid_table
+from lifelab.numerics.arrays import Array
 from lifelab.plans.progressive import ProgressiveTypeII
-from lifelab.sample import Array, Sample
+from lifelab.sample import Sample
 
 
 @dataclass(frozen=True, repr=False)
@@ -143,8 +144,7 @@ def read(
     build = _from_two_lists if layout.survivor_times else _from_rows
     sample, *how = build(layout, options, table.separator)
     unused = [column.label for column in table.columns if column not in layout.columns]
-    result = ReadSample._from_rows(sample._failures, sample._withdrawals, sample.plan, False)
-    assert isinstance(result, ReadSample)
+    result = ReadSample.of(sample.rows, False, sample.plan)
     result._reading = Reading(name, how[0], how[1], how[2], (*unused, *other_sheets), table.skipped)
     result._time_name = "" if layout.survivor_times else layout.time.header
     return result

@@ -14,7 +14,7 @@ from lifelab.io.cells import Cell, Column, as_cell, as_code, is_date, is_missing
 from lifelab.io.grid import Grid
 from lifelab.io.options import Options, listed, option, quoted
 from lifelab.io.source import check_cells
-from lifelab.sample import Array
+from lifelab.numerics.arrays import Array
 
 _SEARCHED_ROWS = 200  # how far down the header may be
 

@@ -12,10 +12,11 @@ import pandas as pd
 
 from lifelab.families.distribution import Distribution
 from lifelab.families.family import Family
+from lifelab.inference.bootstrap import Bootstrap, bootstrap
 from lifelab.inference.estimators import mle
-from lifelab.inference.resampling import Bootstrap, bootstrap
+from lifelab.numerics.arrays import Seed
 from lifelab.plans.plan import Plan
-from lifelab.sample import Sample, Seed
+from lifelab.sample import Sample
 from lifelab.studies.methods import Method
 
 KEY = ["case", "method", "target", "statistic"]  # what names one figure, ours or printed

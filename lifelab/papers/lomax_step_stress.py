@@ -11,15 +11,16 @@ import numpy as np
 
 from lifelab.families.family import Family
 from lifelab.families.inverted import inverted_exponentiated_lomax as base
-from lifelab.families.stress import step_stress
 from lifelab.inference.bayesian.estimators import bayes
 from lifelab.inference.bayesian.posterior import Posterior
 from lifelab.inference.bayesian.priors import GammaPrior
 from lifelab.inference.estimators import mle
 from lifelab.inference.targets import hazard_at, survival_at
+from lifelab.models.step_stress import step_stress
+from lifelab.numerics.arrays import Seed
 from lifelab.papers.design import Analysis, Cell, Comparison, Effort, Load, Note, Paper, read_printed
 from lifelab.plans.binomial import BinomialRemovals
-from lifelab.sample import Sample, Seed
+from lifelab.sample import Sample
 from lifelab.studies.methods import Method
 
 # τ, and then α, θ, λ and the acceleration.

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from lifelab.inference.bayesian.posterior import Posterior
+from lifelab.inference.bootstrap import Bootstrap
 from lifelab.inference.comparison import compare
 from lifelab.inference.estimators import mle
 from lifelab.inference.fit import Fit
-from lifelab.inference.resampling import Bootstrap
 from lifelab.papers.design import KEY, SEED, Analysis, Comparison, Load, Paper
 from lifelab.studies.design import named_targets
 from lifelab.studies.methods import Method

@@ -18,8 +18,9 @@ import numpy as np
 import pandas as pd
 
 from lifelab.families.family import Family
+from lifelab.numerics.arrays import Array, Seed
 from lifelab.papers.design import SEED, Cell
-from lifelab.sample import Array, Sample, Seed
+from lifelab.sample import Sample
 from lifelab.studies.montecarlo import study
 from lifelab.studies.workers import in_order, quietly
 

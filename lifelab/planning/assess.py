@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from lifelab.errors import ResamplingWarning, warn, whole_number
-from lifelab.inference.estimators import maximise
-from lifelab.inference.objective import Objective
-from lifelab.planning.information import Rehearsal, mean_and_error
-from lifelab.sample import Seed
+from lifelab.inference.estimators import estimate
+from lifelab.inference.likelihood import Likelihood
+from lifelab.numerics.arrays import Seed
+from lifelab.planning.information import Simulation, mean_and_error
 from lifelab.studies.design import entropy_of, grid, is_grid, named_targets, true_value
 
 FIGURES = ("failures", "duration", "duration_90", "too_few", "error", "relative_error", "rmse", "no_estimate")
@@ -31,7 +31,7 @@ def assess_plans(
     replications: int = 2000,
     rng: Seed = None,
 ) -> pd.DataFrame:
-    """Rehearse each plan on a guessed distribution. All plans and guesses get the same random numbers.
+    """Simulate each plan on a guessed distribution. All plans and guesses get the same random numbers.
 
     Parameters
     ----------
@@ -67,13 +67,13 @@ def assess_plans(
         [
             cell.labels | row
             for cell in cells
-            for row in assess(Rehearsal(cell, replications, entropy), targets, min_failures, fit)
+            for row in assess(Simulation(cell, replications, entropy), targets, min_failures, fit)
         ]
     )
 
 
 def assess(
-    runs: Rehearsal, targets: Any, min_failures: int = FEW, fit: bool = True
+    runs: Simulation, targets: Any, min_failures: int = FEW, fit: bool = True
 ) -> Iterator[dict[str, Any]]:
     """A row of figures for each target."""
     life, size = runs.cell.life, len(runs.failures)
@@ -89,7 +89,7 @@ def assess(
         "too_few": mean_and_error(runs.failures < min_failures),
     }
     if fit:
-        fits = (maximise(Objective(life.family, batch)) for batch in runs.batches())
+        fits = (estimate(Likelihood(life.family, batch.rows), batch) for batch in runs.batches())
         estimates = np.hstack([[one.estimate(aim) for aim in aims.values()] for one in fits])
 
     for i, (name, truth) in enumerate(truths.items()):

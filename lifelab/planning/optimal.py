@@ -16,21 +16,22 @@ import pandas as pd
 
 from lifelab.errors import positive_number, probability, whole_number
 from lifelab.families.distribution import Distribution
-from lifelab.inference.targets import TargetLike, as_target, normal_use
+from lifelab.inference.model_targets import normal_use
+from lifelab.inference.targets import TargetLike, as_target
+from lifelab.numerics.arrays import Seed
 from lifelab.planning.assess import FEW, TAKEN, assess, tabulate
-from lifelab.planning.information import Rehearsal
-from lifelab.planning.searches import Judge, Scheme, best_scheme, best_step, fewest_units
+from lifelab.planning.information import Simulation
+from lifelab.planning.searches import Scheme, SchemeVariance, best_scheme, best_step, fewest_units
 from lifelab.plans.plan import Plan, require_plan
 from lifelab.plans.progressive import ProgressiveTypeII
-from lifelab.sample import Seed
 from lifelab.studies.design import Cell, entropy_of, guesses, true_value
 
 UNITS = 1_000_000  # a large test needs few replications, so a search simulates about this many units at most
 
 
-def _rehearse(life: Distribution, plan: Plan, replications: int, entropy: list[int]) -> Rehearsal:
+def _simulate(life: Distribution, plan: Plan, replications: int, entropy: list[int]) -> Simulation:
     replications = whole_number("replications", replications, least=2)
-    return Rehearsal(Cell(life, plan, {}), min(replications, max(30, UNITS // plan.n)), entropy)
+    return Simulation(Cell(life, plan, {}), min(replications, max(30, UNITS // plan.n)), entropy)
 
 
 def smallest_n(
@@ -80,7 +81,7 @@ def smallest_n(
         if wanted == 0:
             raise ValueError(f"The guess has {aim.name} = 0, so no error is small beside it. Give error=.")
         runs = fewest_units(
-            plan, partial(_rehearse, guess, replications=replications, entropy=entropy), aim, wanted
+            plan, partial(_simulate, guess, replications=replications, entropy=entropy), aim, wanted
         )
         row, found = next(assess(runs, aim)), runs.cell.plan
         n_se = 2 * found.n * row["error_se"] / (row["error"] or 1)  # since the error falls as 1/√n
@@ -134,8 +135,8 @@ def best_removals(
     def cost(*amounts: float) -> float:
         return sum(price * amount for price, amount in zip(prices, amounts, strict=True) if price)
 
-    def rank(judge: Judge, scheme: Scheme) -> tuple[float, ...]:
-        variance, duration = judge(scheme)
+    def rank(variance_of: SchemeVariance, scheme: Scheme) -> tuple[float, ...]:
+        variance, duration = variance_of(scheme)
         spent = cost(len(scheme) + sum(scheme), len(scheme), duration)
         return (spent if spent > limit else 0), float(f"{variance:.6e}"), spent, duration
 
@@ -144,7 +145,7 @@ def best_removals(
         aim = as_target(target, guess.family)
         true_value(aim, guess)
         ranked = partial(
-            rank, Judge(guess, aim, max(size[1] for size in sizes), np.random.default_rng(entropy))
+            rank, SchemeVariance(guess, aim, max(size[1] for size in sizes), np.random.default_rng(entropy))
         )
         # No scheme is quicker than Type-II, so where that is over budget, all are.
         cheapest = {(n, m): ranked((0,) * (m - 1) + (n - m,))[2] for n, m in sizes}
@@ -155,7 +156,7 @@ def best_removals(
             )
         scheme = min((best_scheme(*size, ranked) for size in sizes if cheapest[size] <= limit), key=ranked)
         plan = ProgressiveTypeII(len(scheme) + sum(scheme), scheme)
-        row = next(assess(_rehearse(guess, plan, replications, entropy), aim))
+        row = next(assess(_simulate(guess, plan, replications, entropy), aim))
         spent = {"cost": cost(plan.n, plan.m, row["duration"]), "cost_se": cost(0, 0, row["duration_se"])}
         rows.append(labels | {"plan": plan, "n": plan.n, "m": plan.m} | spent | row)
     return tabulate(rows)
@@ -197,11 +198,11 @@ def best_tau(
         raise ValueError("acceleration is empty. Give at least one guess.")
     entropy, rows = entropy_of(rng), []
     for (labels, guess), factor in product(guesses(life, TAKEN), factors):
-        aim, rehearse = (
+        aim, simulate = (
             _in_normal_use(target, guess),
-            partial(_rehearse, replications=replications, entropy=entropy),
+            partial(_simulate, replications=replications, entropy=entropy),
         )
-        found, runs = best_step(guess, factor, partial(rehearse, plan=plan), aim, min_failures)
+        found, runs = best_step(guess, factor, partial(simulate, plan=plan), aim, min_failures)
         rows.append(
             labels | {"acceleration": factor, "plan": plan} | found | next(assess(runs, aim, min_failures))
         )

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from lifelab.families.distribution import Distribution
-from lifelab.families.stress import step_stress
 from lifelab.inference.targets import TargetLike
-from lifelab.planning.information import Rehearsal, scores, tail_power, target_gradient, variance
+from lifelab.models.step_stress import step_stress
+from lifelab.planning.information import Simulation, gradient, tail_power, target_gradient, variance
 from lifelab.plans.plan import Plan, require_plan
 
 Scheme = tuple[int, ...]
@@ -24,8 +24,8 @@ LOWEST, BIN, BINS = -30.0, 0.005, 6800  # the table of scores, on the scale of l
 
 
 def fewest_units(
-    plan: Callable[[int], Plan], rehearse: Callable[[Plan], Rehearsal], target: TargetLike, wanted: float
-) -> Rehearsal:
+    plan: Callable[[int], Plan], simulate: Callable[[Plan], Simulation], target: TargetLike, wanted: float
+) -> Simulation:
     accepted: list[int] = []
 
     @cache
@@ -41,7 +41,7 @@ def fewest_units(
                 "Give a function of n that works for every large n, such as lambda n: ll.TypeII(n, n // 2)."
             ) from error
         accepted.append(n)
-        return rehearse(require_plan(candidate)).error(target)[0] * (1 - 1e-7)
+        return simulate(require_plan(candidate)).error(target)[0] * (1 - 1e-7)
 
     low, high = 0, 1
     while error_at(high) > wanted:
@@ -54,10 +54,10 @@ def fewest_units(
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (middle, high) if error_at(middle) > wanted else (low, middle)
-    return rehearse(plan(high))
+    return simulate(plan(high))
 
 
-class Judge:
+class SchemeVariance:
     """Gives any scheme's variance and mean duration, always from the same random numbers.
 
     On the scale of H, the wait for a failure is a unit exponential over the number at risk. So one
@@ -68,8 +68,10 @@ class Judge:
         # Each wait takes every one of RUNS evenly spread quantiles once, which removes most of the noise.
         waits = -np.log((np.arange(RUNS) + 0.5) / RUNS)
         self._waits = rng.permuted(np.tile(waits / waits.mean(), (longest, 1)), axis=1)
-        times = life._apply("inverse", np.exp(LOWEST + BIN * (np.arange(BINS) + 0.5)))
-        score = np.nan_to_num(scores(life, times), posinf=0, neginf=0)
+        times = life.apply("inverse", np.exp(LOWEST + BIN * (np.arange(BINS) + 0.5)))
+        score = np.nan_to_num(
+            gradient(life, lambda nearby: nearby.apply("log_hazard", times)), posinf=0, neginf=0
+        )
         self._products = (score[:, :, None] * score[:, None, :]).transpose(1, 2, 0).copy()
         self._life, self._slope, self._tail = life, target_gradient(life, target), tail_power(life)
 
@@ -78,7 +80,7 @@ class Judge:
         levels = np.cumsum(self._waits[: len(scheme)] / at_risk[:, None], axis=0)
         bins = np.clip(((np.log(levels) - LOWEST) / BIN).astype(int), 0, BINS - 1)
         information = self._products @ np.bincount(bins.ravel(), minlength=BINS) / RUNS
-        duration = self._life._apply("inverse", levels[-1]).mean() if at_risk[-1] * self._tail > 1 else np.inf
+        duration = self._life.apply("inverse", levels[-1]).mean() if at_risk[-1] * self._tail > 1 else np.inf
         return variance(information, self._slope)[0], float(duration)
 
 
@@ -108,14 +110,14 @@ def _moves(scheme: Scheme) -> Iterator[Scheme]:
 
 
 def best_step(
-    life: Distribution, factor: float, rehearse: Callable[..., Rehearsal], target: TargetLike, least: int
-) -> tuple[dict[str, Any], Rehearsal]:
-    def stepped(tau: float) -> Rehearsal:
-        return rehearse(step_stress(life.family, tau)(**life.params, acceleration=factor))
+    life: Distribution, factor: float, simulate: Callable[..., Simulation], target: TargetLike, least: int
+) -> tuple[dict[str, Any], Simulation]:
+    def stepped(tau: float) -> Simulation:
+        return simulate(step_stress(life.family, tau)(**life.params, acceleration=factor))
 
     # Up to the step, a test runs just as it would have with no step at all.
-    plain = rehearse(life)
-    times = np.sort(np.concatenate([b._failures.time[b._failures.count > 0] for b in plain.batches()]))
+    plain = simulate(life)
+    times = np.sort(np.concatenate([b.time[b.failed] for b in plain.batches()]))
     size = len(plain.failures)
 
     @cache

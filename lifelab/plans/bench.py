@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 
 from lifelab.errors import DataError
 from lifelab.families.distribution import Distribution
-from lifelab.sample import Array, Rows
+from lifelab.numerics.arrays import Array
+from lifelab.rows import Rows
 
 
 class Bench(ABC):
@@ -22,8 +23,7 @@ class Bench(ABC):
     def __init__(self, n: int, size: int, rng: np.random.Generator):
         self.size, self.rng = size, rng
         self.running, self.failures, self.now = np.full(size, n), np.zeros(size, int), np.zeros(size)
-        self._failed: list[Rows] = []
-        self._withdrawn: list[Rows] = []
+        self._record: list[Rows] = []
 
     def watch(self, *, until: float = np.inf, failure: int | None = None, removals: ArrayLike = 0) -> None:
         """Run to time `until`, or to failure number `failure`, whichever comes first.
@@ -43,26 +43,23 @@ class Bench(ABC):
         times, count = np.where(happened, times, 0), happened.sum(axis=1)
         if until == np.inf and (count < possible.sum(axis=1)).any():
             raise self._endless(possible.sum(axis=1), count)
-        self._failed.append(Rows(times, happened.astype(int)))
+        self._record.append(Rows.at(times, True, happened.astype(int)))
         if np.any(removals):
-            self._withdrawn.append(Rows(times, planned * happened))
-            self.running = self.running - self._withdrawn[-1].count.sum(axis=1)
+            self._record.append(Rows.at(times, False, planned * happened))
+            self.running = self.running - self._record[-1].count.sum(axis=1)
         self.running, self.failures = self.running - count, self.failures + count
         self.now = np.where(count < wanted, until, np.maximum(self.now, times.max(axis=1, initial=0)))
 
     def withdraw(self, count: ArrayLike) -> None:
         """Take `count` survivors off now, or all of them if there are fewer."""
         count = np.minimum(count, self.running)
-        self._withdrawn.append(Rows(self.now[:, None], count[:, None]))
+        self._record.append(Rows.at(self.now[:, None], False, count[:, None]))
         self.running = self.running - count
 
-    def finish(self) -> tuple[Rows, Rows]:
-        """Withdraw whatever still runs, and give the failures and the withdrawals."""
+    def finish(self) -> Rows:
+        """Withdraw whatever still runs, and give the record."""
         Bench.withdraw(self, self.running)
-        failed, withdrawn = (
-            Rows(*map(np.hstack, zip(*rows, strict=True))) for rows in (self._failed, self._withdrawn)
-        )
-        return failed, withdrawn
+        return Rows.joined(self._record)
 
     @abstractmethod
     def _next_failures(self, until: float, at_risk: Array, removals: Array) -> Array:
@@ -91,25 +88,37 @@ class SimulatedBench(Bench):
         times, reach = np.full(levels.shape, np.inf), happens.any(axis=1).sum()
         # Rounding in H and back must not carry a failure out of this stretch, nor to time 0.
         earliest = np.maximum(np.nextafter(self.now, np.inf), np.finfo(float).tiny)
-        times[:reach] = np.clip(life._apply("inverse", levels[:reach]), earliest, until)
+        times[:reach] = np.clip(life.apply("inverse", levels[:reach]), earliest, until)
         return np.where(happens, times, np.inf).T
 
 
 class DataBench(Bench):
-    """Failures picked from known lifetimes, which come sorted, one test a line."""
+    """Failures picked from complete data, which come sorted, with a row for each unit."""
 
-    def __init__(self, lifetimes: Array, rng: np.random.Generator):
-        super().__init__(lifetimes.shape[1], len(lifetimes), rng)
-        self._lifetimes, self._alive = lifetimes, np.ones(lifetimes.shape, bool)
-        self._order = rng.random(lifetimes.shape).argsort(axis=1)  # survivors leave in this order
+    def __init__(self, units: Rows, rng: np.random.Generator):
+        super().__init__(units.lower.shape[1], len(units), rng)
+        self._units, self._lifetimes, self._alive = units, units.lower, np.ones(units.lower.shape, bool)
+        self._left = np.full(units.lower.shape, np.inf)  # when each unit was withdrawn
+        self._order = rng.random(units.lower.shape).argsort(axis=1)  # survivors leave in this order
 
     def withdraw(self, count: ArrayLike) -> None:
-        self._take_off(np.minimum(count, self.running))
+        self._take_off(np.minimum(count, self.running), self.now)
         super().withdraw(count)
 
-    def _take_off(self, count: Array) -> None:
-        alive = np.take_along_axis(self._alive, self._order, axis=1)
+    def finish(self) -> Rows:
+        if self._units.cause is None and not self._units.covariates:
+            return super().finish()
+        # Each unit keeps its own cause and covariates.
+        self._take_off(self.running, self.now)
+        failed, units = self._left == np.inf, self._units
+        cause = None if units.cause is None else np.where(failed, units.cause, None)  # type: ignore[call-overload]
+        time = np.where(failed, units.lower, self._left)
+        return Rows.at(time, failed, np.ones(time.shape, int), cause=cause, covariates=units.covariates)
+
+    def _take_off(self, count: Array, time: Array) -> None:
+        before, alive = self._alive.copy(), np.take_along_axis(self._alive, self._order, axis=1)
         np.put_along_axis(self._alive, self._order, alive & (alive.cumsum(axis=1) > count[:, None]), axis=1)
+        self._left = np.where(before & ~self._alive, time[:, None], self._left)
 
     def _next_failures(self, until: float, at_risk: Array, removals: Array) -> Array:
         times = np.full(at_risk.shape, np.inf)
@@ -121,7 +130,9 @@ class DataBench(Bench):
             fails = self._alive & (rank <= wanted) & (self._lifetimes <= until)
             times[np.nonzero(fails)[0], stretch[0] + rank[fails] - 1] = self._lifetimes[fails]
             self._alive &= ~fails
-            self._take_off(removals[:, stretch[-1]] * np.isfinite(times[:, stretch[-1]]))
+            self._take_off(
+                removals[:, stretch[-1]] * np.isfinite(times[:, stretch[-1]]), times[:, stretch[-1]]
+            )
         return times
 
 
@@ -145,9 +156,10 @@ class LogBench(Bench):
             "or name the plan that was really used."
         )
 
-    def finish(self) -> tuple[Rows, Rows]:
+    def finish(self) -> Rows:
         unread = self._logs[np.arange(self.size), self.failures]
-        for test in np.flatnonzero(np.isfinite(unread))[:1]:
+        if np.isfinite(unread).any():
+            test = np.isfinite(unread).argmax()
             ending = f"ends at time {self.now[test]:g}" if self.running[test] else "has no unit left on test"
             raise DataError(
                 f"{self._log(test)} has a failure at {unread[test]:g}, but this plan {ending} after "

@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from lifelab.errors import DataError, probability
+from lifelab.numerics.arrays import Array
 from lifelab.plans.bench import Bench, LogBench
 from lifelab.plans.plan import Plan, padded_logs
 from lifelab.plans.progressive import ProgressiveTypeII
-from lifelab.sample import Array, Sample, require_sample
+from lifelab.sample import Sample, require_sample
 
 
 @dataclass(frozen=True, repr=False)
@@ -61,7 +62,7 @@ class BinomialRemovals(Plan):
             raise DataError(f"These removals cannot happen with p = {self.p:g}. Give a p between 0 and 1.")
         bench = LogBench(logs, self.n)
         bench.watch(failure=self.m, removals=schemes)
-        sample = Sample._from_rows(*bench.finish(), self, is_batch)
+        sample = Sample.of(bench.finish(), is_batch, self)
         if (np.diff(np.atleast_2d(np.asarray(failure_times)), axis=1) < 0).any():
             raise DataError("The failure times are out of order. Sort them, and their removals with them.")
         return sample
@@ -69,7 +70,7 @@ class BinomialRemovals(Plan):
     def estimate_p(self, sample: Sample) -> Any:
         """The maximum-likelihood estimate of p: withdrawals, over chances to withdraw."""
         left, offered = self._chances(self._removals(sample))
-        return sample._shaped(left / offered)
+        return sample.shaped(left / offered)
 
     def interval_p(self, sample: Sample, level: float = 0.95) -> tuple[Any, Any]:
         """Wilson's score interval for p, which stays inside [0, 1]."""
@@ -77,9 +78,7 @@ class BinomialRemovals(Plan):
         left, offered = self._chances(self._removals(sample))
         half_width = z * np.sqrt(left * (offered - left) / offered + z**2 / 4)
         low, high = ((left + z**2 / 2 + side * half_width) / (offered + z**2) for side in (-1, 1))
-        return sample._shaped(np.where(left > 0, low, 0.0)), sample._shaped(
-            np.where(left < offered, high, 1.0)
-        )
+        return sample.shaped(np.where(left > 0, low, 0.0)), sample.shaped(np.where(left < offered, high, 1.0))
 
     def _chances(self, removals: Array) -> tuple[Array, Array]:
         """How many units left before the last failure, and how many chances there were to leave."""
@@ -91,17 +90,20 @@ class BinomialRemovals(Plan):
             raise ValueError(
                 f"With n = {self.n} and m = {self.m} no unit can leave early. Estimating p needs n > m > 1."
             )
-        failures, withdrawals = require_sample(sample)._failures, sample._withdrawals
+        rows = require_sample(sample).rows
+        sample.require("Estimating p", intervals="This plan has exact failures.")
+        failures, withdrawals = rows.select(rows.failed), rows.select(rows.survived)
         if np.any(sample.n != self.n) or np.any(sample.n_failed != self.m):
             raise DataError(f"{sample!r} cannot come from {self!r}. Use the sample's own n and m.")
-        times = np.repeat(failures.time, failures.count.ravel()).reshape(-1, self.m)
+        times = np.repeat(failures.lower, failures.count.ravel()).reshape(-1, self.m)
         removals, tests = np.zeros(times.shape, int), np.arange(len(times))
-        for time, count in zip(withdrawals.time.T, withdrawals.count.T, strict=True):
+        for time, count in zip(withdrawals.lower.T, withdrawals.count.T, strict=True):
             # Among tied failures, the withdrawal is taken to follow the last.
             place = (times <= time[:, None]).sum(axis=1) - 1
-            for test in np.flatnonzero((times[tests, place] != time) & (count > 0))[:1]:
+            if (stray := (times[tests, place] != time) & (count > 0)).any():
                 raise DataError(
-                    f"Units left at {time[test]:g}, when none failed. This plan withdraws only at failures."
+                    f"Units left at {time[stray][0]:g}, when none failed. This plan withdraws only at "
+                    "failures."
                 )
             removals[tests, place] += count
         return removals

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from itertools import groupby
 from typing import Any
 
@@ -13,14 +12,17 @@ from numpy.typing import ArrayLike
 
 from lifelab.errors import DataError, positive_number, probability, whole_number
 from lifelab.families.distribution import Distribution, require_distribution
+from lifelab.numerics.arrays import Array, Seed
 from lifelab.plans.bench import Bench, DataBench, LogBench, SimulatedBench
-from lifelab.sample import Array, Sample, Seed
+from lifelab.plans.causes import with_causes
+from lifelab.rows import Rows
+from lifelab.sample import Sample
 
 SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 @dataclass(frozen=True, repr=False)
-class Plan(ABC):
+class Plan:
     """The rule by which `n` units are tested. Every plan has the three methods below.
 
     Withdrawn units are picked at random among the survivors. A failure at exactly a stopping
@@ -29,9 +31,13 @@ class Plan(ABC):
 
     n: int
 
-    @abstractmethod
     def _conduct(self, bench: Bench) -> None:
         """Give the bench its orders. Whatever still runs afterwards is withdrawn."""
+        raise TypeError(f"{type(self).__name__} has no rule. Use a plan such as ll.TypeI or ll.Complete.")
+
+    def as_seen(self, rows: Rows) -> Rows:
+        # What the experimenter learns of the bench's exact record.
+        return rows
 
     def __post_init__(self) -> None:
         """Check each field by its name, so that a new plan gets these checks for nothing."""
@@ -50,27 +56,45 @@ class Plan(ABC):
 
         With arrays of parameters, the batch has one test for each value.
         """
-        shape = require_distribution(distribution)._shape
+        shape = require_distribution(distribution).shape
         size = whole_number("size", size) if size is not None else shape[0] if shape else None
         if shape not in ((), (size,)):
             raise ValueError(f"The parameters have shape {shape}. Give single values, or one a test.")
         if any(np.isnan(value).any() for value in distribution.params.values()):
             raise ValueError(f"{distribution!r} has NaN parameters. If it comes from a fit, see fit.message.")
-        bench = SimulatedBench(distribution, self.n, size or 1, np.random.default_rng(rng))
-        return self._record(bench, size is not None)
+        rows = self.simulate(distribution, size or 1, np.random.default_rng(rng))
+        if missing := [c for c in distribution.family.covariates if c not in rows.covariates]:
+            # The whole test is at one level: that of use, unless ll.at has chosen another.
+            levels = {
+                z.covariate: z.link.use for z in distribution.family.regressors.values()
+            } | distribution.conditions
+            rows = replace(rows, covariates=rows.covariates | {c: rows.constant(levels[c]) for c in missing})
+        return Sample.of(rows, size is not None, self)
+
+    def simulate(self, life: Distribution, size: int, rng: np.random.Generator) -> Rows:
+        bench = SimulatedBench(life, self.n, size, rng)
+        self._conduct(bench)
+        return self.as_seen(with_causes(bench.finish(), life, rng))
 
     def apply(self, sample: Sample | ArrayLike, rng: Seed = None) -> Sample:
         """Censor complete data, as this plan would have."""
         sample = sample if isinstance(sample, Sample) else Sample(sample)
-        if sample._withdrawals.count.any():
+        rows, only = sample.rows, "Apply a plan to complete data only."
+        sample.require("Applying a plan", intervals=only, entry=only)
+        if rows.survived.any():
             raise DataError(
                 f"{np.max(sample.n - sample.n_failed)} units are already censored, so what this plan "
-                "would have seen is unknown. Apply a plan to complete data only."
+                f"would have seen is unknown. {only}"
             )
-        for units in np.setdiff1d(sample.n, [self.n])[:1]:
-            raise DataError(f"The sample has {units} units, but the plan has n = {self.n}. Use n={units}.")
-        lifetimes = np.repeat(sample._failures.time, sample._failures.count.ravel()).reshape(-1, self.n)
-        return self._record(DataBench(lifetimes, np.random.default_rng(rng)), sample.is_batch)
+        if (other := np.setdiff1d(sample.n, [self.n])).size:
+            raise DataError(
+                f"The sample has {other[0]} units, but the plan has n = {self.n}. Use n={other[0]}."
+            )
+        bench = DataBench(
+            rows.map(lambda c: np.repeat(c, rows.count.ravel()).reshape(-1, self.n)),
+            np.random.default_rng(rng),
+        )
+        return self._record(bench, sample.is_batch)
 
     def observed(self, failure_times: ArrayLike | Sequence[ArrayLike]) -> Sample:
         """Rebuild the sample from the failure times of a test run to this plan; a list of logs gives a batch.
@@ -82,7 +106,7 @@ class Plan(ABC):
 
     def _record(self, bench: Bench, is_batch: bool) -> Sample:
         self._conduct(bench)
-        return Sample._from_rows(*bench.finish(), self, is_batch)
+        return Sample.of(self.as_seen(bench.finish()), is_batch, self)
 
     def __repr__(self) -> str:
         shown = (f"{field.name}={_show(field.name, getattr(self, field.name))}" for field in fields(self))

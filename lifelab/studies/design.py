@@ -12,8 +12,9 @@ import numpy as np
 from lifelab.families.distribution import Distribution, require_distribution
 from lifelab.families.family import Family
 from lifelab.inference.targets import TargetLike, as_target
+from lifelab.numerics.arrays import Seed
 from lifelab.plans.plan import Plan, require_plan
-from lifelab.sample import Sample, Seed
+from lifelab.sample import Sample
 
 CHUNK, CHUNK_UNITS = 500, 500_000  # the most replications, and the most units, simulated at once
 
@@ -62,7 +63,7 @@ def guesses(life: Any, taken: Collection[str]) -> list[tuple[dict[str, Any], Dis
     families = {require_distribution(one).family.name for one in lives.values()}
     labelled = []
     for name, one in lives.items():
-        if one._shape:
+        if one.shape:
             raise ValueError(f"{one!r} has arrays of parameters. Give a list of distributions instead.")
         labels = {"life": name} if isinstance(life, Mapping) or len(families) > 1 else {}
         for param, value in one.params.items() if is_grid(life) else ():

@@ -14,7 +14,8 @@ from lifelab.families.distribution import Distribution
 from lifelab.families.family import Family, require_family
 from lifelab.inference.fit import Fit
 from lifelab.inference.targets import TargetLike, as_target
-from lifelab.sample import Array, Sample
+from lifelab.numerics.arrays import Array
+from lifelab.sample import Sample
 
 # The intervals of a fit, a bootstrap and a posterior. The first of each is a study's default.
 INTERVALS = (("wald", "log_wald", "profile"), ("percentile", "t"), ("hpd", "equal_tail"))
@@ -135,8 +136,8 @@ class Question:
                 f"Return a dict with {list(self.family.params)}, or choose other targets="
             )
         values = np.stack([_one_each(given[param], shape) for param in self.family.params], axis=-1)
-        valid = np.isfinite(values) & (self.family._is_real | (values > 0))
-        return as_target(self.targets[name], self.family)(self.family._at(np.where(valid, values, np.nan)))
+        valid = np.isfinite(values) & (np.isin(self.family.params, self.family.real) | (values > 0))
+        return as_target(self.targets[name], self.family)(self.family.at(np.where(valid, values, np.nan)))
 
 
 def _one_each(value: Any, shape: tuple[int, ...]) -> Array:
@@ -180,7 +181,7 @@ class _Estimator:
         while isinstance(inner, partial):
             inner = inner.func
         self.is_ours = str(getattr(inner, "__module__", "")).startswith(
-            ("lifelab.inference.", "lifelab.studies.")
+            ("lifelab.inference.", "lifelab.studies.", "lifelab.papers.")
         )
 
     def __call__(self, sample: Sample, rng: np.random.Generator) -> list[Answers]:

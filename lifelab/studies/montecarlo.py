@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from lifelab.errors import ResamplingWarning, one_of, probability, warn, whole_number
-from lifelab.sample import Seed
+from lifelab.numerics.arrays import Seed
 from lifelab.studies.design import entropy_of, grid, named
 from lifelab.studies.methods import INTERVALS, Method
 from lifelab.studies.trial import COUNTED, Record, Trial

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from lifelab.sample import Array
+from lifelab.numerics.arrays import Array
+from lifelab.numerics.tally import Tally
 from lifelab.studies.design import Cell, named_targets, true_value
 from lifelab.studies.methods import Answers, Method, Question, ask
-from lifelab.studies.tally import Tally
 from lifelab.studies.workers import quietly
 
 KEPT = 5000  # replications of each cell whose estimates are kept
@@ -50,8 +50,7 @@ class Trial:
         for name, method in methods.items():
             family = method.family or true_family
             # A parameter's name means the same only within a family, some of whose parameters may be fixed.
-            related = family.name.startswith(true_family.name) or true_family.name.startswith(family.name)
-            shared = family.params if related or targets is not None else ()
+            shared = family.params if family.shares_params_with(true_family) or targets is not None else ()
             own = {key: aim for key, aim in aims.items() if not isinstance(aim, str) or aim in shared}
             if not own:
                 raise ValueError(

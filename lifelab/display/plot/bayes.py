@@ -13,14 +13,14 @@ from numpy.typing import ArrayLike
 from lifelab.display.plot.shared import GUIDE, MOST_POINTS, axes, from_zero, log_axis, note, plain, with_unit
 from lifelab.display.style import COLOURS
 from lifelab.errors import one_of, positive_number, whole_number
-from lifelab.inference.bayesian.diagnostics import autocovariance
 from lifelab.inference.bayesian.estimators import ebayes
 from lifelab.inference.bayesian.losses import DeGroot, Linex, Loss, Quadratic, SquaredError, require_loss
 from lifelab.inference.bayesian.posterior import Posterior
 from lifelab.inference.bayesian.priors import B_DENSITIES, GammaPrior, Hyperprior
-from lifelab.inference.objective import Objective
+from lifelab.inference.spacings import objective_for
 from lifelab.inference.targets import TargetLike, as_target
-from lifelab.sample import Array
+from lifelab.numerics.arrays import Array
+from lifelab.numerics.diagnostics import autocovariance
 
 WIDE = 100  # positive draws that span more than this factor get a log axis
 LOSS_NAMES = {"SquaredError": "squared error", "AbsoluteError": "absolute error", "Quadratic": "quadratic"}
@@ -96,7 +96,7 @@ def _span(post: Posterior, name: str, ax: Axes) -> Array:
     if ax.get_autoscalex_on():
         low, high = post.interval(name, 0.995)
         low, high = low - 0.3 * (high - low), high + 0.3 * (high - low)
-    if name in post.family._real:
+    if name in post.family.real:
         return np.linspace(low, high, 201)
     if ax.get_xscale() == "log":
         return np.geomspace(low if low > 0 else high / 1000, high, 201)
@@ -108,9 +108,9 @@ def _ingredients(ax: Axes, post: Posterior, name: str, x: Array) -> None:
     if prior is not None and (not isinstance(prior, GammaPrior) or prior._is_proper):
         ax.plot(x, prior.pdf(x), "--", color=COLOURS["grey"], label="prior")
     if len(post.family.params) == 1:
-        with np.errstate(all="ignore"):
-            free = post.family._to_free(x[:, None, None])
-        heights = Objective(post.family, post.sample, post._source, post._ties)(free)[:, 0]
+        heights = objective_for(post._source, post.family, post.sample.rows, post._ties).at(x[:, None, None])[
+            :, 0
+        ]
         heights = np.exp(heights - heights.max())
         ax.plot(x, heights / np.trapezoid(heights, x), ":", color=COLOURS["orange"], label=post._source)
 

@@ -19,11 +19,12 @@ from lifelab.display.plot.shared import (
     with_unit,
 )
 from lifelab.display.style import COLOURS, short_number
-from lifelab.errors import one_of
+from lifelab.errors import one_of, probability
 from lifelab.families.distribution import Distribution, require_distribution
-from lifelab.inference.nonparametric import KaplanMeier
+from lifelab.inference.nonparametric.kaplan_meier import KaplanMeier
+from lifelab.numerics.arrays import Array
 from lifelab.plans.progressive import AdaptiveTypeI, AdaptiveTypeII
-from lifelab.sample import Array, Sample
+from lifelab.sample import Sample
 
 MOST_UNITS = 150
 KINDS = {
@@ -106,7 +107,7 @@ def _ending(sample: Sample) -> str:
     m = None if isinstance(plan, AdaptiveTypeI) else getattr(plan, "m", None)  # it runs on past failure m
     if sample.n_failed == sample.n:
         return "Ran to the last failure"
-    if sample.n_failed == m and sample._failures.time.max() == end:
+    if sample.n_failed == m and sample.upper[sample.failed].max() == end:
         when = "" if tau is None else ", before τ" if end < tau else ", after τ" if end > tau else ", at τ"
         return f"Stopped at failure {m}{when}"
     if tau is not None and end == tau and not isinstance(plan, AdaptiveTypeII):
@@ -184,10 +185,10 @@ def kaplan_meier(
     """
     sample = one_sample(sample.sample if isinstance(sample, KaplanMeier) else sample)
     estimate = KaplanMeier(sample)
-    band = () if level is None else estimate._band(level)
+    band = () if level is None else estimate.band(probability("level", level))
     ax, shown = axes(ax), thinned(sample.time)
     time = np.append(0, sample.time[shown])
-    survival, *edges = (np.append(1, curve[0, shown]) for curve in (estimate._survival, *band))
+    survival, *edges = (curve.height[0, np.append(0, shown + 1)] for curve in (estimate.steps, *band))
     (line,) = ax.plot(time, survival, drawstyle="steps-post", linewidth=1.4, color=color, label=label)
     if edges:
         ax.fill_between(

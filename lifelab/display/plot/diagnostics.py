@@ -25,8 +25,9 @@ from lifelab.display.plot.shared import (
 from lifelab.display.style import COLOURS
 from lifelab.errors import one_of
 from lifelab.inference.fit import Fit
-from lifelab.inference.nonparametric import KaplanMeier
-from lifelab.sample import Array, Sample
+from lifelab.inference.nonparametric.kaplan_meier import KaplanMeier
+from lifelab.numerics.arrays import Array
+from lifelab.sample import Sample
 
 # The scale for F on which each family is a straight line against log time, and the way back.
 PAPERS: dict[str, tuple[Any, Any]] = {
@@ -40,7 +41,7 @@ NO_FAILURE = "No unit failed"
 
 def _steps(sample: Sample) -> tuple[Array, Array, Array]:
     """Each distinct failure time, with Kaplan–Meier's S just before it and just after."""
-    time, after = sample.time[sample.failed], KaplanMeier(sample)._survival[0, sample.failed]
+    time, after = sample.time[sample.failed], KaplanMeier(sample).steps.height[0, 1:][sample.failed]
     last = np.diff(time, append=np.inf) > 0
     return time[last], np.append(1, after[last])[:-1], after[last]
 

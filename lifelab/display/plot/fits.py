@@ -25,13 +25,10 @@ from lifelab.display.plot.shared import (
 )
 from lifelab.display.style import COLOURS
 from lifelab.errors import one_of, probability
-from lifelab.families.distribution import Distribution
-from lifelab.families.logscale import flip
 from lifelab.inference import intervals
-from lifelab.inference.curves import span
 from lifelab.inference.fit import Fit
-from lifelab.inference.targets import Target, TargetLike, as_target, survival_at
-from lifelab.sample import Array
+from lifelab.inference.targets import Target, TargetLike, as_target, survival, survival_at
+from lifelab.numerics.arrays import Array
 
 WIDE = 30  # positive values that span more than this factor get a log axis
 
@@ -92,13 +89,10 @@ def _band(fit: Fit, t: Array, level: float, method: str) -> tuple[Array, Array, 
         t = t[np.linspace(0, len(t) - 1, 25).astype(int)]
         return t, *fit.interval(survival_at(t), level, method)
 
-    def logit(life: Distribution) -> Array:
-        H = life.cumulative_hazard(t)
-        return flip(H) - H
-
-    whole_curve = Target("S(t)", lambda life: life.sf(t), "probability", logit)
     z = special.ndtri((1 + probability("level", level)) / 2)
-    return t, *intervals.METHODS[method](fit, whole_curve, z)
+    return t, *(intervals.wald if method == "wald" else intervals.log_wald)(
+        fit.estimates, survival("S(t)", t), z
+    )
 
 
 def likelihood(
@@ -139,7 +133,7 @@ def likelihood(
     if fit.status == "failed":
         note(ax, trouble(fit))
         return ax
-    curve, peak = fit.profile(aim, values), fit._summit.value[0]
+    curve, peak = fit.profile(aim, values), fit.optimum.value[0]
     x, height = curve["value"].to_numpy(), curve["loglik"].replace(-np.inf, np.nan).to_numpy()
     if values is None:
         height = np.where(height > np.fmax.reduce(height) - 20, height, np.nan)  # a cliff would hide the top
@@ -206,13 +200,13 @@ def contour(
     if fit.status == "failed" or fit.sample.n_failed == 0:
         return ax
     # A finer grid is too slow where each point needs a search, or a pass over very many rows.
-    grid, points = {}, 61 if len(fit.params) == 2 and len(fit.sample.time) < 20_000 else 31
+    grid, points = {}, 61 if len(fit.params) == 2 and len(fit.sample.count) < 20_000 else 31
     for which, name, values in (("x", x, x_values), ("y", y, y_values)):
         aim = as_target(name, fit.family)
-        grid[name] = span(fit, aim, points) if values is None else np.unique(values)
+        grid[name] = fit.curves().span(aim, points) if values is None else np.unique(values)
         if values is None and _is_wide(grid[name], aim):
             log_axis(ax, which)
-    drop = fit._summit.value[0] - fit.contour(**grid).to_numpy()
+    drop = fit.optimum.value[0] - fit.contour(**grid).to_numpy()
     # The root of twice the drop grows evenly with distance, so it gives smooth contours on a coarse grid.
     root, cuts = np.sqrt(2 * np.clip(drop, 0, 1e4)), np.sqrt(special.chdtri(2, 1 - np.array(levels[::-1])))
     color = COLOURS["blue"] if color is None else color
@@ -242,7 +236,7 @@ def _pair(fit: Fit, x: str | None, y: str | None) -> tuple[str, str]:
 
 
 def _surface(fit: Fit, shown: int) -> str:
-    name = "log-likelihood" if fit._objective.source == "likelihood" else "log product of spacings"
+    name = "log-likelihood" if fit.objective.name == "likelihood" else "log product of spacings"
     return f"profile {name}" if len(fit.params) > shown else name
 
 

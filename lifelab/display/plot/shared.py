@@ -12,7 +12,8 @@ from matplotlib.ticker import AutoLocator, FuncFormatter, LogLocator, NullLocato
 from lifelab.display.style import COLOURS
 from lifelab.errors import positive_number
 from lifelab.inference.fit import Fit
-from lifelab.sample import Array, Sample, require_sample
+from lifelab.numerics.arrays import Array
+from lifelab.sample import PICK_ONE, Sample, require_sample
 
 MOST_POINTS = 1000  # a screen cannot show more
 GUIDE: dict[str, Any] = {"color": COLOURS["grey"], "linewidth": 1, "zorder": 1}
@@ -41,7 +42,7 @@ def with_unit(name: str, unit: str | None) -> str:
 
 
 def one_sample(sample: Any) -> Sample:
-    require_sample(sample)._require_single("A plot")
+    require_sample(sample).require("A plot", batch=PICK_ONE)
     return sample
 
 

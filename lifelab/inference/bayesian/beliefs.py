@@ -10,7 +10,7 @@ import numpy as np
 
 from lifelab.inference.bayesian.tails import Tails, Values
 from lifelab.inference.targets import Target
-from lifelab.sample import Array
+from lifelab.numerics.arrays import Array
 
 
 class Weights(Protocol):

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from lifelab.sample import Array
+from lifelab.numerics.arrays import Array
 
 METHODS = ("hpd", "equal_tail")
 EVEN = (np.arange(4000)[:, None] + 0.5) / 4000  # probabilities that stand in for draws, with no noise

@@ -10,75 +10,80 @@ from typing import Any
 import numpy as np
 
 from lifelab.families.family import Family
-from lifelab.families.logscale import softplus
 from lifelab.inference.bayesian.priors import GammaPrior
-from lifelab.inference.optimiser import Surface
-from lifelab.sample import Array
+from lifelab.inference.objective import Objective
+from lifelab.numerics.arrays import Array
+from lifelab.numerics.coordinates import ALL
+from lifelab.numerics.logscale import softplus
 
 
 @dataclass(frozen=True)
 class LogPosterior:
-    """The log posterior density, up to a constant, at points of shape (points, samples, parameters).
+    """log L(θ) + log π(θ) + log |dθ/du|, at points of shape (points, samples, parameters).
 
-    A point holds the family's free coordinates, which are the logs of positive parameters. Where a
-    prior has bounded support, the whole line is bent smoothly into those bounds.
+    A point holds the objective's unconstrained coordinates u. Where a prior has bounded support, the whole
+    line is bent smoothly into those bounds.
     """
 
-    family: Family
-    likelihood: Surface
+    objective: Objective
     a: Array  # the shapes and rates of gamma priors, as (samples, parameters)
     b: Array
     priors: Mapping[str, Any]
+    conjugate: bool = False  # whether to take the log-likelihood as r log β − βW
 
     def __call__(self, points: Array, which: Any = None) -> Array:
-        total = self.of_free(self.free(points), which)
+        which = np.arange(len(self.a)) if which is None else which
+        total = self.of_free(self.free(points, which), which)
         for i, low, high in self._bounds:
-            total += np.log(-np.expm1(low - high))
-            total -= softplus(low - points[..., i]) + softplus(points[..., i] - high)
+            total += np.log(-np.expm1(low - high))[which]
+            total -= softplus(low[which] - points[..., i]) + softplus(points[..., i] - high[which])
         return total
 
     def of_free(self, free: Array, which: Any = None) -> Array:
-        """The log density of the free coordinates themselves."""
-        which = np.arange(len(self.a)) if which is None else which
+        """The log density of the unconstrained coordinates themselves."""
+        which, coordinates = np.arange(len(self.a)) if which is None else which, self.objective.coordinates
         with np.errstate(all="ignore"):
-            total = self.likelihood(free, which)
-            for i, (prior, real) in enumerate(zip(self.priors.values(), self.family._is_real, strict=True)):
-                value = free[..., i] if real else np.exp(free[..., i])
+            values, log_jacobian = coordinates.values(free, which), coordinates.log_jacobian(free, which)
+            if self.conjugate and self.objective.conjugate:
+                r, W = self.objective.conjugate
+                total = r[which] * free[..., 0] - W[which] * values[..., 0]
+            else:
+                total = self.objective.at(values, which)
+            for i, prior in enumerate(self.priors.values()):
                 if isinstance(prior, GammaPrior):
-                    total += (self.a[which, i] - 1) * free[..., i] - self.b[which, i] * value
+                    total += (self.a[which, i] - 1) * free[..., i] - self.b[which, i] * values[..., i]
                 else:
-                    total += prior.logpdf(value)
-                total += self._log_jacobian(free[..., i], real)
+                    total += prior.logpdf(values[..., i])
+                total += log_jacobian[..., i]
         return np.where(total < np.inf, total, -np.inf)
 
-    @staticmethod
-    def _log_jacobian(free: Array, real: bool) -> Any:
-        """The density of log θ is θ times that of θ."""
-        return 0 if real else free
-
-    def free(self, points: Array) -> Array:
+    def free(self, points: Array, which: Any = ALL) -> Array:
         free = points.copy() if self._bounds else points
-        for i, low, high in self._bounds:
-            z = points[..., i]
+        for i, lows, highs in self._bounds:
+            z, low, high = points[..., i], lows[which], highs[which]
             free[..., i] = np.clip(z, low, high) + softplus(-np.abs(z - low)) - softplus(-np.abs(z - high))
         return free
+
+    def values(self, free: Array, which: Any = ALL) -> Array:
+        return self.objective.coordinates.values(free, which)
 
     def under(self, a: Any, b: Any) -> LogPosterior:
         """The same likelihood under other gamma priors."""
         return replace(self, a=np.full_like(self.a, a), b=np.full_like(self.b, b))
 
     @property
+    def family(self) -> Family:
+        return self.objective.family
+
+    @property
     def is_gamma(self) -> Array:
         return np.array([isinstance(prior, GammaPrior) for prior in self.priors.values()])
 
     @cached_property
-    def _bounds(self) -> list[tuple[int, float, float]]:
+    def _bounds(self) -> list[tuple[int, Array, Array]]:
         ends = [(0, np.inf) if isinstance(p, GammaPrior) else p.support() for p in self.priors.values()]
-        values = np.array(ends, dtype=float).T
-        low, high = self.family._to_free(np.where(self.family._is_real, values, np.maximum(values, 0)))
-        return [(int(i), low[i], high[i]) for i in np.flatnonzero(np.isfinite(low) | np.isfinite(high))]
-
-
-def conjugate_likelihood(failures: Array, exposure: Array) -> Surface:
-    """With S = S₀^β, the log-likelihood is r log β − βW and a constant."""
-    return lambda free, which: failures[which] * free[..., 0] - exposure[which] * np.exp(free[..., 0])
+        values, coordinates = np.array(ends, dtype=float).T[:, None], self.objective.coordinates
+        values = np.where(coordinates.real, values, np.maximum(values, 0)) + 0 * self.a
+        low, high = coordinates.unconstrained(values)
+        bounded = np.isfinite(low[0]) | np.isfinite(high[0])
+        return [(int(i), low[:, i], high[:, i]) for i in np.flatnonzero(bounded)]

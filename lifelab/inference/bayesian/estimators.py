@@ -2,27 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from lifelab.errors import ConvergenceWarning, FitWarning, one_of, positive_number, warn, whole_number
 from lifelab.families.family import Family, require_family
-from lifelab.inference.bayesian.density import LogPosterior, conjugate_likelihood
-from lifelab.inference.bayesian.diagnostics import LARGEST_R_HAT, LEAST_ESS
+from lifelab.inference.bayesian.density import LogPosterior
 from lifelab.inference.bayesian.mcmc import MCMC
 from lifelab.inference.bayesian.mixture import GammaMixture, Mixture
 from lifelab.inference.bayesian.posterior import Posterior
 from lifelab.inference.bayesian.priors import GammaPrior, Hyperprior, priors_by_name, shapes_and_rates
 from lifelab.inference.bayesian.quadrature import Exact, Quadrature
 from lifelab.inference.bayesian.route import Route
-from lifelab.inference.bayesian.sampler import UPDATES, Settings
 from lifelab.inference.bayesian.tails import improper
-from lifelab.inference.objective import Objective, exposure
-from lifelab.inference.optimiser import Summit, climb
-from lifelab.inference.search import search
-from lifelab.sample import Array, Sample, Seed, require_sample
+from lifelab.inference.estimators import warn_if_pooled
+from lifelab.inference.objective import Objective
+from lifelab.inference.spacings import objective_for
+from lifelab.numerics.arrays import Array, Seed, chunks
+from lifelab.numerics.diagnostics import LARGEST_R_HAT, LEAST_ESS
+from lifelab.numerics.metropolis import UPDATES, Settings
+from lifelab.numerics.newton import Optimum, maximize
+from lifelab.rows import Rows
+from lifelab.sample import Sample, require_sample
 
 ROUTES = ("exact", "quadrature", "mcmc")
 CHAINS, DRAWS = 4, 1000
@@ -77,30 +80,30 @@ def bayes(
     >>> post.route, round(post.estimate(), 4), round(post.estimate(loss=ll.DeGroot()), 4)
     ('exact', 0.4, 0.5)
     """
-    priors = priors_by_name(prior, require_family(family), require_sample(sample)._size)
-    route = _choose(route, family, priors, source, wants_chains=update is not None or step is not None)
+    priors = priors_by_name(prior, require_family(family), size := len(require_sample(sample).rows))
+    conjugate = objective_for(source, family, sample.rows, ties).conjugate is not None
+    route = _choose(route, priors, conjugate, wants_chains=update is not None or step is not None)
     settings = _settings(family, chains, draws, warmup, update, step)
     generator = np.random.default_rng(rng)
-    a, b = shapes_and_rates(priors, sample._size)
+    a, b = shapes_and_rates(priors, size)
     numbers = settings.chains * settings.draws * len(priors) if route == "mcmc" else 1
 
     parts: list[Route] = []
     with np.errstate(all="ignore"):
-        for rows, some in _in_parts(sample, min(PART, max(1, PART_NUMBERS // numbers))):
-            objective = Objective(family, some, source, ties)
-            if route == "exact":
-                r, W = some._failures.count.sum(axis=1), exposure(family, some)
-                density = LogPosterior(family, conjugate_likelihood(r, W), a[rows], b[rows], priors)
+        for rows in chunks(size, max(numbers, PART_NUMBERS // PART), PART_NUMBERS):
+            objective = objective_for(source, family, _some(sample, rows), ties)
+            density = LogPosterior(objective, a[rows], b[rows], priors, conjugate=route == "exact")
+            if route == "exact" and objective.conjugate:
+                r, W = objective.conjugate
                 parts.append(Exact(density, r + a[rows, 0], W + b[rows, 0]))
                 continue
-            density = LogPosterior(family, objective, a[rows], b[rows], priors)
-            summit = _highest(objective, density)
-            proper, sd = _is_proper(density, summit, some), _spread(summit)
+            peak = _highest(objective, density)
+            proper, sd = _is_proper(density, peak), _spread(peak)
             if route == "quadrature":
-                parts.append(Quadrature(density, summit.free, proper, sd[:, 0]))
+                parts.append(Quadrature(density, peak.free, proper, sd[:, 0]))
             else:
-                root = summit.axes * np.minimum(sd, 2)[:, None, :]
-                parts.append(MCMC(density, summit.free, proper, root, settings, generator))
+                root = peak.axes * np.minimum(sd, 2)[:, None, :]
+                parts.append(MCMC(density, peak.free, proper, root, settings, generator))
     shape, seed = (settings.chains, settings.draws), int(generator.integers(2**63))
     return _announced(Posterior(parts, route, sample, priors, (source, ties), shape, seed))
 
@@ -126,7 +129,7 @@ def ebayes(
     >>> round(ll.ebayes(ll.inverted_topp_leone, sample, ll.Hyperprior(c=2)).estimate(), 4)
     1.8369
     """
-    if len(require_family(family).params) > 1 or family._real:
+    if len(require_family(family).params) > 1 or family.real:
         raise ValueError(
             f"E-Bayes needs a family with one parameter, which is positive, but {family.name} has "
             f"{', '.join(family.params)}. Hold the others at known values with .fix(...), or use ll.bayes."
@@ -135,23 +138,22 @@ def ebayes(
         raise ValueError(
             f"hyperprior is {hyperprior!r}. Give one such as ll.Hyperprior(c=2), or use ll.bayes."
         )
-    exact, flat = family._is_conjugate and source == "likelihood", {family.params[0]: GammaPrior(0, 0)}
+    exact = objective_for(source, family, require_sample(sample).rows, ties).conjugate is not None
+    flat = {family.params[0]: GammaPrior(0, 0)}
     parts: list[Route] = []
     with np.errstate(all="ignore"):
-        for _, some in _in_parts(require_sample(sample), PART):
-            objective, zero = Objective(family, some, source, ties), np.zeros((some._size, 1))
-            if exact:
-                r, W = some._failures.count.sum(axis=1), exposure(family, some)
-                density = LogPosterior(family, conjugate_likelihood(r, W), zero, zero, flat)
-                parts.append(GammaMixture(density, hyperprior, r, W))
+        for rows in chunks(len(sample.rows), budget=PART):
+            objective = objective_for(source, family, _some(sample, rows), ties)
+            zero = np.zeros((objective.size, 1))
+            density = LogPosterior(objective, zero, zero, flat, conjugate=exact)
+            if exact and objective.conjugate:
+                parts.append(GammaMixture(density, hyperprior, *objective.conjugate))
                 continue
-            density = LogPosterior(family, objective, zero, zero, flat)
-            low = search(objective, density.under(1, hyperprior.c))[0]
-            high = search(objective, density.under(1, 0))[0]
+            low, high = (objective.maximize(density.under(1, b)) for b in (hyperprior.c, 0))
             if (level := ~high.is_maximum).any():
                 # With no failure, some likelihoods never fall as θ grows. A tiny b still gives a peak.
                 tiny = 1e-6 * np.minimum(hyperprior.c, np.exp(-low.free))
-                high[level] = search(objective, density.under(1, tiny))[0][level]
+                high[level] = objective.maximize(density.under(1, tiny))[level]
             sd = np.where(
                 np.isfinite(low.value + high.value), np.minimum(_spread(low), _spread(high))[:, 0], np.nan
             )
@@ -160,16 +162,18 @@ def ebayes(
     return _announced(Posterior(parts, route, sample, hyperprior, (source, ties), (CHAINS, DRAWS), seed))
 
 
-def _choose(
-    route: str | None, family: Family, priors: dict[str, Any], source: str, wants_chains: bool
-) -> str:
+def _choose(route: str | None, priors: dict[str, Any], conjugate: bool, wants_chains: bool) -> str:
     possible: tuple[str, ...] = ROUTES[2:] if len(priors) > 1 else ROUTES[1:]
-    if family._is_conjugate and source == "likelihood" and isinstance(priors[family.params[0]], GammaPrior):
+    if conjugate and all(isinstance(prior, GammaPrior) for prior in priors.values()):
         possible = ROUTES
     if route is None:
         return "mcmc" if wants_chains else possible[0]
     if one_of("route", route, ROUTES) not in possible:
-        needs = "one parameter" if len(priors) > 1 else "the likelihood, a GammaPrior and a conjugate family"
+        needs = (
+            "one parameter"
+            if len(priors) > 1
+            else "the likelihood of exact times, a GammaPrior and a conjugate family"
+        )
         raise ValueError(f"route={route!r} needs {needs}. Here, use route={possible[0]!r}, or leave it out.")
     if wants_chains and route != "mcmc":
         raise ValueError(f"step and update are for route='mcmc', but route is {route!r}. Leave them out.")
@@ -184,7 +188,7 @@ def _settings(
         if update == "mixed":
             raise ValueError("step sets a plain random walk. Use it with update='joint' or 'gibbs'.")
         steps = step if isinstance(step, Mapping) else dict.fromkeys(family.params, step)
-        family._require_known(steps)
+        family.require_params(steps)
         step = np.array([positive_number(f"The step of {name}", steps.get(name)) for name in family.params])
     return Settings(
         whole_number("chains", chains),
@@ -196,49 +200,46 @@ def _settings(
     )
 
 
-def _in_parts(sample: Sample, size: int) -> Iterator[tuple[slice, Sample]]:
-    for first in range(0, sample._size, size):
-        rows = slice(first, first + size)
-        yield rows, sample[rows] if sample._size > size else sample
+def _some(sample: Sample, part: slice) -> Rows:
+    return sample.rows if part.stop - part.start == len(sample.rows) else sample[part].rows
 
 
-def _highest(objective: Objective, density: LogPosterior) -> Summit:
+def _highest(objective: Objective, density: LogPosterior) -> Optimum:
     """A sharp prior with heavy tails keeps a peak of its own, which a search led by the data would miss."""
-    summit = search(objective, density)[0]
+    peak = objective.maximize(density)
     if density.is_gamma.all():
-        return summit
+        return peak
     medians = [1 if isinstance(prior, GammaPrior) else prior.median() for prior in density.priors.values()]
-    start = density.family._to_free(np.array(medians, dtype=float))
-    start = np.where(density.is_gamma | ~np.isfinite(start), summit.free, start)
-    rival = climb(density, start, np.arange(len(start)))
-    higher = rival.is_maximum & (rival.value > summit.value + 1e-3)
-    summit[higher] = rival[higher]
-    return summit
+    start = objective.coordinates.unconstrained(np.array(medians, dtype=float))
+    start = np.where(density.is_gamma | ~np.isfinite(start), peak.free, start)
+    rival = maximize(density, start, np.arange(len(start)))
+    higher = rival.is_maximum & (rival.value > peak.value + 1e-3)
+    peak[higher] = rival[higher]
+    return peak
 
 
-def _spread(summit: Summit) -> Array:
+def _spread(peak: Optimum) -> Array:
     """Standard deviations along the principal axes. At a corner of a prior the curvature is no guide."""
     return (
-        np.where(
-            summit.is_maximum[:, None], summit.curvature, np.clip(np.nan_to_num(summit.curvature), 1, 1e4)
-        )
+        np.where(peak.is_maximum[:, None], peak.curvature, np.clip(np.nan_to_num(peak.curvature), 1, 1e4))
         ** -0.5
     )
 
 
-def _is_proper(density: LogPosterior, summit: Summit, sample: Sample) -> Array:
-    found = np.isfinite(summit.value)
+def _is_proper(density: LogPosterior, peak: Optimum) -> Array:
+    found = np.isfinite(peak.value)
     doubtful = (density.is_gamma & ((density.a == 0) | (density.b == 0))).any(axis=1)
     if not doubtful.any():
         return found
     # Each parameter whose prior says nothing at all needs a failure of its own.
     blank = (density.is_gamma & (density.a == 0) & (density.b == 0)).sum(axis=1)
-    enough = sample._failures.count.sum(axis=1) >= blank
-    return found & (~doubtful | (enough & summit.is_maximum & ~improper(density, summit.free)))
+    enough = density.objective.events >= blank
+    return found & (~doubtful | (enough & peak.is_maximum & ~improper(density, peak.free)))
 
 
 def _announced(post: Posterior) -> Posterior:
-    name, missing, size = post.family.name, ~post._proper, post.sample._size
+    name, missing, size = post.family.name, ~post._proper, len(post.sample.rows)
+    warn_if_pooled(post.family, post.sample)
     cure = (
         "The data do not hold every parameter away from 0 and infinity, and the prior does not either. "
         "Give proper priors, such as ll.GammaPrior(a, b) with a and b above 0, that suit the unit of time."

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifelab.sample import Array
+from lifelab.numerics.arrays import Array
 
 
 class Belief(Protocol):

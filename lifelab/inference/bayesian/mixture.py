@@ -9,14 +9,14 @@ import numpy as np
 from scipy import linalg, special
 
 from lifelab.inference.bayesian.density import LogPosterior
-from lifelab.inference.bayesian.grid import Grid, GridWeights
 from lifelab.inference.bayesian.losses import DeGroot, Loss, Quadratic, SquaredError
 from lifelab.inference.bayesian.priors import B_DENSITIES, Hyperprior
 from lifelab.inference.bayesian.quadrature import GammaBelief, Quadrature
 from lifelab.inference.bayesian.route import Rule
 from lifelab.inference.bayesian.tails import Tails
 from lifelab.inference.targets import Target
-from lifelab.sample import Array
+from lifelab.numerics.arrays import Array
+from lifelab.numerics.quadrature import Grid, GridWeights
 
 SHAPE_SHIFT = {SquaredError(): 0, DeGroot(): 1, Quadratic(): -2}  # the estimate is (r + a + shift)/(W + b)
 
@@ -93,14 +93,14 @@ class GammaMixture(Mixture):
         self.failures, self.exposure = failures, np.where(self.proper, exposure, 1)
 
     def estimate(self, target: Target, loss: Loss) -> Array:
-        if not self.is_parameter(target) or loss not in SHAPE_SHIFT:
+        if not target.parameter or loss not in SHAPE_SHIFT:
             return super().estimate(target, loss)
         least, (first, second) = self.failures + SHAPE_SHIFT[loss], self.hyperprior.a
         shrinkage = _shrinkage(self.hyperprior.c / self.exposure, self.hyperprior.b)
         return np.where(least >= 0, least + first / (first + second), np.nan) / self.exposure * shrinkage
 
     def solve(self, target: Target, rule: Rule) -> Array:
-        if not self.is_parameter(target):
+        if not target.parameter:
             return super().solve(target, rule)
         parts = [
             share * rule(GammaBelief(self.failures + a, self.exposure + b)) for share, a, b in self.priors()

@@ -4,24 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from lifelab.errors import FitWarning, one_of, probability, warn
+from lifelab.errors import FitWarning, one_of, warn
 from lifelab.families.family import Family
-from lifelab.inference.bayesian import credible, diagnostics
+from lifelab.inference.bayesian import credible
 from lifelab.inference.bayesian.losses import AbsoluteError, Loss, SquaredError, require_loss
 from lifelab.inference.bayesian.mcmc import MCMC
 from lifelab.inference.bayesian.mixture import Mixture
 from lifelab.inference.bayesian.priors import Hyperprior
 from lifelab.inference.bayesian.quadrature import Exact
 from lifelab.inference.bayesian.route import Route
-from lifelab.inference.targets import Target, Targets, accepts_lists, as_target
-from lifelab.sample import Array, Sample
+from lifelab.inference.results import accepts_lists, by_parameter, sided, two_sided_level
+from lifelab.inference.targets import Target, Targets, as_target
+from lifelab.numerics import diagnostics
+from lifelab.numerics.arrays import Array
+from lifelab.sample import PICK_ONE, Sample
 
 
 class Posterior:
@@ -58,7 +60,7 @@ class Posterior:
     @property
     def prior(self) -> Any:
         """The priors by name, or the `Hyperprior` of E-Bayes."""
-        return self._prior if isinstance(self._prior, Hyperprior) else MappingProxyType(self._prior)
+        return self._prior if isinstance(self._prior, Hyperprior) else dict(self._prior)
 
     @property
     def route(self) -> str:
@@ -68,7 +70,7 @@ class Posterior:
     @property
     def converged(self) -> Any:
         """False where there is no posterior, or where chains have an R-hat of 1.01 or an ESS below 400."""
-        return self.sample._shaped(np.concatenate([part.converged for part in self._parts]))
+        return self.sample.shaped(np.concatenate([part.converged for part in self._parts]))
 
     @property
     def draws(self) -> dict[str, Array]:
@@ -97,7 +99,9 @@ class Posterior:
         return self._existing(values, f"risk of {aim.name} under {loss!r}", "the expected loss")
 
     @accepts_lists
-    def interval(self, target: Targets = None, level: float = 0.95, method: str = "hpd") -> Any:
+    def interval(
+        self, target: Targets = None, level: float = 0.95, method: str = "hpd", *, side: str = "both"
+    ) -> Any:
         """An interval that holds the target with posterior probability `level`, as (low, high).
 
         Parameters
@@ -105,24 +109,30 @@ class Posterior:
         method
             "hpd" is the shortest such interval: for a posterior with one peak, that of highest density.
             "equal_tail" leaves as much probability below it as above.
+        side
+            "lower" or "upper" gives a bound on that side alone, with all the rest of the probability beyond
+            it.
         """
-        aim, level = as_target(target, self.family), probability("level", level)
+        aim, level = as_target(target, self.family), two_sided_level(level, side)
         one_of("method", method, credible.METHODS)
-        return tuple(map(self.sample._shaped, self._gather(lambda part: part.interval(aim, level, method))))
+        method = method if side == "both" else "equal_tail"
+        return sided(self._gather(lambda part: part.interval(aim, level, method)), side, aim, self.sample)
 
     def pdf(self, x: ArrayLike, parameter: str | None = None) -> Any:
         """The posterior density of a parameter at x. On the "mcmc" route it is smoothed from the draws."""
-        self.sample._require_single("A posterior density")
+        self.sample.require("A posterior density", batch=PICK_ONE)
         name = as_target(parameter, self.family).name
-        self.family._require_known([name])
-        x, real = np.asarray(x, dtype=float), name in self.family._real
+        self.family.require_params([name])
+        x, real = np.asarray(x, dtype=float), name in self.family.real
         inside = np.isfinite(x) & (real | (x > 0))
-        free = x[inside] if real else np.log(x[inside])
         density = np.where(np.isnan(x), np.nan, 0.0)
-        if free.size:
+        if inside.any():
+            part, column = self._parts[0], self.family.params.index(name)
+            coordinates = part.density.objective.coordinates
             with np.errstate(all="ignore"):
-                log_pdf = self._parts[0].log_pdf(free, self.family.params.index(name))
-                density[inside] = np.exp(log_pdf if real else log_pdf - free)
+                free = coordinates.unconstrained(np.repeat(x[inside][:, None], len(self.family.params), 1))
+                log_pdf = part.log_pdf(free[:, column], column) - coordinates.log_jacobian(free)[:, column]
+                density[inside] = np.exp(log_pdf)
         return density[()]
 
     def summary(self, level: float = 0.95, method: str = "hpd") -> pd.DataFrame:
@@ -170,7 +180,7 @@ class Posterior:
         """As (samples, parameters, chains, draws)."""
         rng = np.random.default_rng(self._seed)
         with np.errstate(all="ignore"):
-            parts = [self.family._from_free(part.draws(self._shape, rng)) for part in self._parts]
+            parts = [part.density.values(part.draws(self._shape, rng)) for part in self._parts]
         values = np.ascontiguousarray(np.concatenate([part.transpose(2, 3, 0, 1) for part in parts]))
         values[~self._proper] = np.nan
         values.flags.writeable = False
@@ -198,19 +208,11 @@ class Posterior:
                 raise ValueError(f"The {what} does not exist. {reason}")
             count = f"{missing.sum()} of {len(missing)} samples"
             warn(f"The {what} does not exist for {count}, which hold NaN. {reason}", FitWarning)
-        return self.sample._shaped(np.where(missing, np.nan, values))
+        return self.sample.shaped(np.where(missing, np.nan, values))
 
     def _table(self, **columns: Array) -> pd.DataFrame:
-        names = list(self.family.params)
-        index = pd.Index(names, name="parameter")
-        if self.sample.is_batch:
-            index = pd.MultiIndex.from_product(
-                [range(len(self.sample)), names], names=["sample", "parameter"]
-            )
-        table = {
-            name: np.where(self._proper[:, None], values, np.nan).ravel() for name, values in columns.items()
-        }
-        return pd.DataFrame(table, index=index)
+        kept = {name: np.where(self._proper[:, None], values, np.nan) for name, values in columns.items()}
+        return by_parameter(self.family.params, self.sample, **kept)
 
     def __repr__(self) -> str:
         part, sample = self._parts[0], self.sample

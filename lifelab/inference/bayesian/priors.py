@@ -13,7 +13,7 @@ from scipy import special
 from lifelab.errors import one_of, positive_number
 from lifelab.families.family import Family
 from lifelab.inference.fit import Fit
-from lifelab.sample import Array
+from lifelab.numerics.arrays import Array
 
 # Each density of b/c on (0, 1) is a straight line: its height at 0, and its slope.
 B_DENSITIES = {"rising": (0, 2), "uniform": (1, 0), "falling": (2, -2)}
@@ -77,7 +77,7 @@ class GammaPrior:
         if parameter is None and len(fit.family.params) > 1:
             return {name: cls.from_fit(fit, name) for name in fit.family.params}
         name = parameter or fit.family.params[0]
-        fit.family._require_known([name])
+        fit.family.require_params([name])
         _require_positive(fit.family, name)
         if not fit.sample.is_batch and fit.status != "ok":
             raise ValueError(f"The fit has no estimate to make a prior from. {fit.message}")
@@ -141,7 +141,7 @@ def priors_by_name(prior: Any, family: Family, size: int) -> dict[str, Any]:
         if len(family.params) > 1:
             raise ValueError(f"{family.name} has several parameters. Give each its prior: prior={example}.")
         prior = {family.params[0]: prior}
-    family._require_known(prior)
+    family.require_params(prior)
     for name in family.params:
         if name not in prior:
             raise ValueError(f"{name} has no prior. Give one for each parameter: prior={example}.")
@@ -164,12 +164,12 @@ def _require_usable(prior: Any, family: Family, name: str, size: int) -> None:
     low, high = prior.support()
     if np.ndim(low) or not low < high:
         raise ValueError(f"The prior of {name} runs from {low} to {high}. Give it single, valid values.")
-    if high <= 0 and name not in family._real:
+    if high <= 0 and name not in family.real:
         raise ValueError(f"The prior of {name} ends at {high:g}, but {name} is positive. Move it above 0.")
 
 
 def _require_positive(family: Family, name: str) -> None:
-    if name in family._real:
+    if name in family.real:
         raise ValueError(
             f"{name} may be negative, which a gamma prior rules out. "
             "Give it a prior such as scipy.stats.norm(0, 10)."

@@ -11,11 +11,11 @@ from scipy import special
 from lifelab.inference.bayesian import credible
 from lifelab.inference.bayesian.beliefs import EqualWeights, WeightedBelief
 from lifelab.inference.bayesian.density import LogPosterior
-from lifelab.inference.bayesian.grid import Grid, GridWeights
 from lifelab.inference.bayesian.route import Route, Rule
 from lifelab.inference.bayesian.tails import Values, evaluate
 from lifelab.inference.targets import Target
-from lifelab.sample import Array
+from lifelab.numerics.arrays import Array
+from lifelab.numerics.quadrature import Grid, GridWeights
 
 WIDEST = 0.4  # however flat a posterior of log θ is at its mode, it may end in a cliff about this wide
 
@@ -25,8 +25,7 @@ class Quadrature(Route):
 
     def __init__(self, density: LogPosterior, mode: Array, proper: Array, sd: Array):
         super().__init__(density, mode, proper)
-        widest = 1e3 if self.family._is_real[0] else WIDEST
-        self.detail = np.where(proper & (sd > 0), np.minimum(sd, widest), WIDEST)
+        self.detail = np.where(proper & (sd > 0), np.minimum(sd, WIDEST), WIDEST)
 
     @cached_property
     def weights(self) -> GridWeights:
@@ -50,13 +49,13 @@ class Quadrature(Route):
 
     def solve(self, target: Target, rule: Rule) -> Array:
         exists = self.existence(target)
-        at_nodes = Values(target, self.family, self._free(self.grid.nodes))
+        at_nodes = Values(target, self.density, self._free(self.grid.nodes))
         jumps = target.range == "unknown" and self._jumps(at_nodes.values)
         total = np.zeros(len(self.mode))
         for share, weights in self.components():
             median = partial(credible.median, self._curve(target, weights.quantile))
             if jumps:
-                at_even = Values(target, self.family, self._free(weights.quantile(credible.EVEN)))
+                at_even = Values(target, self.density, self._free(weights.quantile(credible.EVEN)))
                 total += share * rule(WeightedBelief(EqualWeights(), at_even, exists, median))
             else:
                 total += share * rule(WeightedBelief(weights, at_nodes, exists, median))
@@ -78,9 +77,9 @@ class Quadrature(Route):
     def _curve(self, target: Target, quantile: Callable[[Array], Array]) -> credible.Curve:
         def curve(p: Array) -> Array:
             points = quantile(p)
-            if self.is_parameter(target):  # its range starts at 0 itself, and not where the grid does
+            if target.parameter:  # its range starts at 0 itself, and not where the grid does
                 points = np.where(p > 0, points, -1e300)
-            return evaluate(target, self.family, self._free(points))
+            return evaluate(target, self.density, self._free(points))
 
         return curve
 
@@ -123,7 +122,7 @@ class Exact(Quadrature):
         super().__init__(density, np.log(self.shape / self.rate)[:, None], proper, self.shape**-0.5)
 
     def solve(self, target: Target, rule: Rule) -> Array:
-        if self.is_parameter(target):
+        if target.parameter:
             return rule(GammaBelief(self.shape, self.rate))
         return super().solve(target, rule)
 

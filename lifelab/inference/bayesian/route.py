@@ -13,7 +13,7 @@ from lifelab.inference.bayesian.density import LogPosterior
 from lifelab.inference.bayesian.losses import Belief, Loss
 from lifelab.inference.bayesian.tails import Tails
 from lifelab.inference.targets import Target
-from lifelab.sample import Array
+from lifelab.numerics.arrays import Array
 
 Rule = Callable[[Belief], Array]
 
@@ -50,7 +50,3 @@ class Route(ABC):
     @cached_property
     def tails(self) -> Tails:
         return Tails([self.density], self.mode)
-
-    def is_parameter(self, target: Target) -> bool:
-        """Whether the target is the family's first parameter itself, and not a function named after it."""
-        return target.name == self.family.params[0] and target.range != "unknown"

@@ -14,10 +14,10 @@ from itertools import combinations, product
 import numpy as np
 from scipy import special
 
-from lifelab.families.family import Family
 from lifelab.inference.bayesian.density import LogPosterior
 from lifelab.inference.targets import Target
-from lifelab.sample import Array
+from lifelab.numerics.arrays import Array
+from lifelab.numerics.coordinates import LINEAR
 
 DISTANCES = np.array([20.0, 40.0, 80.0])
 ASIDE = 8.0  # how far from the mode the side lines start
@@ -26,36 +26,31 @@ LEVEL = 1e-5  # a smaller fall than this, between the last two distances, is rou
 
 
 @cache
-def _lines(is_real: tuple[bool, ...]) -> tuple[Array, Array, Array]:
-    """Offsets from the mode as (distances, lines, parameters), their log Jacobians, and the central lines.
+def _lines(k: int) -> tuple[Array, Array]:
+    """Offsets from the mode as (distances, lines, parameters), and which lines are central.
 
     Those move one parameter or two. Side lines move one, with another held far from its mode.
     """
-    unit = np.eye(k := len(is_real))
+    unit = np.eye(k)
     lines = [(np.zeros(k), sign * axis) for axis in unit for sign in (-1, 1)]
     for (i, j), first, second in product(combinations(range(k), 2), (-1, 1), (-1, 1)):
         one, other = first * unit[i], second * unit[j]
         lines += [(np.zeros(k), one + other), (ASIDE * one, other), (ASIDE * other, one)]
     start, heading = np.array(lines).swapaxes(0, 1)
-    # A real parameter is not a logarithm, so a tail that falls as a power of it shows much further out.
-    real = np.vstack([unit[list(is_real)], -unit[list(is_real)]])
-    distances = DISTANCES[:, None, None]
-    offsets = np.hstack([start + distances * heading, np.exp(distances) * real])
-    stretched = np.arange(offsets.shape[1]) >= len(start)
-    return offsets, distances * stretched[:, None], np.append(~start.any(axis=1), np.ones(len(real), bool))
+    return start + DISTANCES[:, None, None] * heading, ~start.any(axis=1)
 
 
-def evaluate(function: Callable[..., Array], family: Family, free: Array) -> Array:
+def evaluate(function: Callable[..., Array], density: LogPosterior, free: Array) -> Array:
     """A function of a distribution at many points, some so extreme that plain Python may refuse them."""
-    values = family._from_free(free)
+    family, values = density.family, density.values(free)
     with np.errstate(all="ignore"):
         try:
-            return np.broadcast_to(function(family._at(values)), free.shape[:-1])
+            return np.broadcast_to(function(family.at(values)), free.shape[:-1])
         except (ArithmeticError, ValueError) as error:
             results = np.full(free.shape[:-1], np.nan)
             for place in np.ndindex(results.shape):
                 try:
-                    results[place] = function(family._at(values[place]))
+                    results[place] = function(family.at(values[place]))
                 except (ArithmeticError, ValueError) as failure:
                     results[place] = np.inf if isinstance(failure, ArithmeticError) else np.nan
             if not np.isfinite(results).any():
@@ -66,9 +61,9 @@ def evaluate(function: Callable[..., Array], family: Family, free: Array) -> Arr
 class Values:
     """A target at some points, with the log of its size."""
 
-    def __init__(self, target: Target, family: Family, free: Array):
-        self._at, self._target = (family, free), target
-        self.values = evaluate(target, family, free)
+    def __init__(self, target: Target, density: LogPosterior, free: Array):
+        self._at, self._target = (density, free), target
+        self.values = evaluate(target, density, free)
 
     @cached_property
     def log_size(self) -> Array:
@@ -81,11 +76,13 @@ class Tails:
     """The far tails of the posteriors of a batch. With several densities, an integral must exist in all."""
 
     def __init__(self, densities: Sequence[LogPosterior], mode: Array):
-        offsets, log_jacobian, central = _lines(tuple(densities[0].family._is_real.tolist()))
+        offsets, central = _lines(mode.shape[1])
+        # A real parameter's coordinate is its logarithm only far out, and then `LINEAR` times too large.
+        offsets = offsets * np.where(densities[0].objective.coordinates.real, LINEAR, 1)
         points = (mode + offsets[:, :, None, :]).reshape(-1, *mode.shape)
         self._shape, self._central = (*offsets.shape[:2], len(mode)), central[:, None]
-        self._family, self.free = densities[0].family, densities[0].free(points)
-        heights = np.array([density(points).reshape(self._shape) + log_jacobian for density in densities])
+        self._density, self.free = densities[0], densities[0].free(points)
+        heights = np.array([density(points).reshape(self._shape) for density in densities])
         self._before, self._rise = np.diff(heights, axis=1).swapaxes(0, 1)
 
     def is_level(self) -> Array:
@@ -93,7 +90,7 @@ class Tails:
         return ((self._rise > -LEVEL) & self._central).any(axis=(0, 1))
 
     def of(self, target: Target) -> Values:
-        return Values(target, self._family, self.free)
+        return Values(target, self._density, self.free)
 
     def too_heavy(self, log_factor: Array) -> Array:
         """Whether a factor, given by its log on the lines, has no finite posterior mean."""

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lifelab.sample import Array
+from lifelab.numerics.arrays import Array
 
 REACH = 200.0  # the grid runs from e^-200 to e^200 times its centre
 MOST_NODES = 20_000

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifelab.inference.optimiser import Surface
-from lifelab.sample import Array
+from lifelab.numerics.arrays import Array, Surface
 
 UPDATES = ("mixed", "joint", "gibbs")
 FREEDOM = 6  # of the t distribution for independent proposals, whose tails should outlast the posterior's
@@ -19,7 +18,7 @@ class Settings:
     draws: int
     warmup: int
     update: str
-    step: Array | None  # a fixed standard deviation for each parameter, which turns tuning off
+    step: Array | None  # a fixed standard deviation, as (samples, parameters), which turns tuning off
     thinning: tuple[int, ...]  # tried in turn, until the chains converge
 
 
@@ -74,7 +73,7 @@ class Chains:
         best = 0.44 if update == "gibbs" else 0.234 + 0.206 / self.k
         for i in range(draws * thin):
             if update == "mixed" and i % 2:
-                accepted += self._leap()[..., None]
+                accepted += self._independent()[..., None]
             else:
                 moved = self._sweep() if update == "gibbs" else self._walk()[..., None]
                 accepted += moved
@@ -92,7 +91,7 @@ class Chains:
         steps = self.scale * self._normals()
         return np.stack([self._decide(self.points + steps * axis) for axis in np.eye(self.k)], axis=-1)
 
-    def _leap(self) -> Array:
+    def _independent(self) -> Array:
         """A fresh point from a t distribution like the posterior. This needs Hastings' factor."""
         stretch = np.sqrt(FREEDOM / self.rng.chisquare(FREEDOM, self.heights.shape))
         there = self._normals() * stretch[..., None]
@@ -124,11 +123,11 @@ class Chains:
 
     def _aim(self, centre: Array, root: Array) -> None:
         self.centre, self.root, self.inverse = np.asfortranarray(centre), root, np.linalg.inv(root)
-        step, self.stride = self.settings.step, root
+        step, self.stride = None if self.settings.step is None else self.settings.step[self.which], root
         if step is not None:
-            self.stride, self.scale = np.diag(step)[None], np.ones((len(centre), 1))
+            self.stride, self.scale = step[:, None, :] * np.eye(self.k), np.ones((len(centre), 1))
         if self.settings.update == "gibbs":  # by each parameter's spread when the others are held
-            self.scale = 2.4 / np.linalg.norm(self.inverse, axis=1) if step is None else step + 0 * centre
+            self.scale = 2.4 / np.linalg.norm(self.inverse, axis=1) if step is None else step
         elif step is None:
             self.scale = np.full((len(centre), 1), 2.38 / np.sqrt(self.k))
 

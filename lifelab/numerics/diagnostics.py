@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft, special
 
-from lifelab.sample import Array
+from lifelab.numerics.arrays import Array
 
 LARGEST_R_HAT, LEAST_ESS = 1.01, 400
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifelab.sample import Array
+from lifelab.numerics.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,195 @@
+"""Newton's method for thousands of small problems at once, which knows when there is no maximum.
+
+At a true maximum the surface curves down in every direction, and Newton's steps shrink to nothing.
+On the way to a limit at 0 or infinity the surface flattens out, and the steps keep their length
+while the gains vanish. The search tells the two apart by the curvature.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lifelab.numerics.arrays import Array, Surface
+from lifelab.numerics.differences import stencil
+
+EDGE = 690.0  # exp of more than this overflows soon after
+SHARP = 1e19  # a peak with more curvature than this is too narrow for floating point
+FLAT = 1e-5  # a curvature below this means a standard error of over 300 in a log parameter
+SPACING, WIDEST = 1e-3, 2e-3  # differences are taken this many standard errors apart, up to a limit
+
+
+@dataclass
+class Taylor:
+    """A point on each surface, with the slope and the downward curvature along its principal axes."""
+
+    free: Array  # (problems, coordinates)
+    value: Array  # (problems,)
+    slope: Array
+    curvature: Array  # in rising order
+    axes: Array  # (problems, coordinates, axes)
+
+    def __getitem__(self, index: Any) -> Any:
+        return type(self)(*(field[index] for field in vars(self).values()))
+
+    def __setitem__(self, index: Any, other: Taylor) -> None:
+        for name, field in vars(other).items():
+            getattr(self, name)[index] = field
+
+    @property
+    def rounding(self) -> Array:
+        """How much to loosen tolerances, since rounding error grows with the size of the value."""
+        return np.maximum(1, np.abs(self.value) / 1e3)
+
+    def spacing(self) -> Array:
+        """How far apart to take differences along each axis."""
+        return np.minimum(SPACING * np.sqrt(self.rounding[:, None] / np.abs(self.curvature)), WIDEST)
+
+    def newton_step(self, radius: Any) -> Array:
+        """slope/|curvature| along each axis: uphill even where the surface curves up, within the radius."""
+        curvature = np.abs(self.curvature) + 1e-9
+        curvature = np.maximum(
+            curvature, 1e-3 * np.minimum(np.abs(self.slope[:, -1:]) / np.sqrt(curvature[:, -1:]), 1)
+        )  # ECHO
+        return np.minimum(np.maximum(self.slope / curvature, -radius), radius)
+
+    def moved(self, step: Array) -> Array:
+        return self.free + np.vecdot(self.axes, step[:, None, :])
+
+
+@dataclass
+class Optimum(Taylor):
+    """Where each search ended."""
+
+    is_maximum: Array
+    is_noisy: Array  # whether rounding error in the surface hides its shape there
+    drift: Array  # the direction of the last stretch of the path
+
+    @classmethod
+    def known(cls, free: Array, value: Array, curvature: Array) -> Optimum:
+        """The peak in one dimension, from a formula. With no curvature, it has run away downwards."""
+        one, found = np.ones_like(free), np.isfinite(value) & (curvature[:, 0] > 0)
+        return cls(free, value, 0 * one, curvature * one, one[..., None], found, np.zeros_like(found), -one)
+
+
+def maximize(
+    surface: Surface, start: Array, which: Array, iterations: int = 300, check: bool = True
+) -> Optimum:
+    """Search from each row of `start`, on the surface whose number stands in `which`.
+
+    `check=False` is for callers that want only the highest point, and not whether it is a true maximum.
+    """
+    with np.errstate(all="ignore"):
+        count, k = start.shape
+        axes = np.broadcast_to(np.eye(k), (count, k, k))
+        best = _expand(surface, start, axes, np.full((count, k), 1e-4), which)
+        if (lost := best.value == -np.inf).any():  # LOST
+            best[lost] = _expand(
+                surface, start[lost], axes[lost], np.full(start[lost].shape, 1e-8), which[lost]
+            )
+        active, radius, drift = np.arange(count), np.ones((count, 1)), np.zeros((count, k))
+        result = Optimum(**vars(best[active]), is_maximum=active < 0, is_noisy=active < 0, drift=drift.copy())
+        steps = np.zeros(count, int)
+
+        for iteration in range(iterations + 1):
+            step, rounding = best.newton_step(3.0), best.rounding
+            gain, curved = np.vecdot(best.slope, step), best.curvature[:, 0] > FLAT * rounding
+            converged = curved & (gain < np.where(radius[:, 0] < 1e-7, 1e-6, 1e-9) * rounding)  # ROUGH
+            level = ~curved & (gain < 2e-7 * rounding)
+            if iteration == 0:  # FIRST
+                converged, level = converged & (best.curvature[:, 0] > rounding), False
+            overflows = (np.abs(best.free).max(axis=1) >= EDGE) | (best.curvature[:, -1] > SHARP * rounding)
+            stuck = overflows | (radius[:, 0] < 1e-11) | ~np.isfinite(gain + best.value)
+            if (done := converged | level | stuck | (iteration == iterations)).any():
+                # The last step is so short that it needs no trial.
+                best.free = np.where(converged[:, None], best.moved(step), best.free)
+                best.value += np.where(converged, gain / 2, 0)
+                ended = active[done]
+                result[ended] = best[done]
+                result.is_maximum[ended], result.drift[ended], steps[ended] = (
+                    converged[done],
+                    drift[done],
+                    iteration,
+                )
+                if done.all():
+                    break
+                best, active, radius, drift = best[~done], active[~done], radius[~done], drift[~done]
+
+            before = best.free
+            best, radius = _try_step(surface, best, radius, which[active])
+            moved = best.free - before
+            drift = drift * np.exp(-np.abs(moved).max(axis=1, keepdims=True) / 3) + moved
+
+        # Quick convergence to a well-curved peak shows by itself that the surface is smooth.
+        if check and (doubtful := ~result.is_maximum | (steps > 6) | (result.curvature[:, 0] < 1)).any():
+            result[doubtful] = _checked(surface, result[doubtful], which[doubtful])
+    return result
+
+
+def _checked(surface: Surface, found: Optimum, which: Array) -> Optimum:
+    """Keep a maximum only if its curvature stands out from rounding and from the differences' own error."""
+    spacing = found.spacing()
+    # Sixth differences of a smooth surface vanish at this spacing, and those of noise are √924 times the
+    # noise.
+    line = found.free + np.multiply.outer(np.linspace(-1, 1, 9), np.vecdot(found.axes, spacing[:, None, :]))
+    noise = np.sqrt(np.mean(np.diff(surface(line, which), 6, axis=0) ** 2, axis=0) / 924)
+    narrow, wide = (_expand(surface, found.free, found.axes, m * spacing, which, tries=0) for m in (1, 4))
+    # The error of a second difference grows as the spacing squared, so these two give its limit (Richardson).
+    limit = (16 * narrow.curvature[:, 0] - wide.curvature[:, 0]) / 15
+    found.is_noisy = noise > 0.05 * np.maximum(np.abs(found.curvature[:, 0]), FLAT) * spacing[:, 0] ** 2
+    flat = found.is_maximum & ~found.is_noisy & ~(limit > np.maximum(found.curvature[:, 0] / 3, FLAT))
+    found.curvature[flat, 0] = 0
+    found.is_maximum &= ~flat & ~found.is_noisy
+    return found
+
+
+def _try_step(surface: Surface, best: Taylor, radius: Array, which: Array) -> tuple[Taylor, Array]:
+    """Keep a step if it gains, and adapt the radius within which the quadratic is trusted."""
+    step = best.newton_step(radius)
+    length = np.abs(step).max(axis=1, keepdims=True)
+    floor = best.value - 1e-9 * best.rounding
+    trial = _expand(surface, best.moved(step), best.axes, best.spacing(), which)
+    gained, longer = trial.value >= floor, np.maximum(radius, 2 * length)
+    if gained.all():
+        return trial, longer
+
+    # A long step along a curved ridge lands beside it. Step back on to it before judging.
+    if (beside := ~gained & np.isfinite(trial.value)).any():  # BESIDE
+        off = trial[beside]
+        back = off.newton_step(length[beside] / 2) * (off.curvature > off.curvature[:, :1])
+        trial[beside] = _expand(surface, off.moved(back), off.axes, off.spacing(), which[beside])
+    kept = trial.value >= floor
+    trial[~kept] = best[~kept]
+    return trial, np.where(gained[:, None], longer, np.where(kept[:, None], 1.5, 0.25) * length)
+
+
+def _expand(
+    surface: Surface, free: Array, axes: Array, spacing: Array, which: Array, tries: int = 5
+) -> Taylor:
+    """Slope and curvature by central differences.
+
+    The differences follow the surface's own axes, a fixed share of a standard error apart. So a
+    needle-sharp peak and a nearly flat ridge are measured equally well.
+    """
+    k = free.shape[1]
+    free = np.minimum(np.maximum(free, -EDGE), EDGE)
+    offsets, to_slope, to_curvature = stencil(k)
+    offsets = offsets @ (axes * spacing[:, None, :]).reshape(-1, k).T
+    values = surface(free + offsets.reshape(len(offsets), -1, k), which)
+    rises = (values - values[0]).T
+    second = (rises @ to_curvature).reshape(-1, k, k)
+    hessian = second / (spacing[:, :, None] * spacing[:, None, :])
+    sound = np.isfinite(hessian.sum(axis=(1, 2)))
+    curvature, turn = np.linalg.eigh(np.where(sound[:, None, None], hessian, 0))
+    slope = np.vecdot(turn.mT, ((rises @ to_slope) / spacing)[:, None, :])
+    point = Taylor(free, np.where(sound, values[0], -np.inf), slope, curvature, axes @ turn)
+
+    # Differences that were too wide to see the curvature here are taken again.
+    too_wide = sound & (np.abs(second).max(axis=(1, 2)) > 1e-3 * np.maximum(1, np.abs(values[0])))
+    if tries and too_wide.any():  # WIDE
+        again = point[too_wide]
+        closer = np.maximum(again.spacing(), spacing[too_wide].min(axis=1, keepdims=True) / 1e3)
+        point[too_wide] = _expand(surface, again.free, again.axes, closer, which[too_wide], tries - 1)
+    return point
