@@ -349,8 +349,7 @@ def test_scipy_fits_a_converted_sample_and_gives_it_back():
     shape, _, scale = stats.weibull_min.fit(data, floc=0)
     assert [shape, scale] == pytest.approx([1.520392, 82.39670], rel=1e-4)
     assert units(ll.Sample.from_scipy(data)) == [FAILURES, SURVIVORS]
-    with pytest.raises(ll.DataError, match="1 left-censored"):
-        ll.Sample.from_scipy(stats.CensoredData([5], left=[2]))
+    assert ll.Sample.from_scipy(stats.CensoredData([5], left=[2])).lower.tolist() == [0, 5]
 
 
 @settings(derandomize=True, deadline=None, max_examples=150, database=None)
