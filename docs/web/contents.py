@@ -14,7 +14,7 @@ OTHER_CHAPTERS = "More chapters"
 COMPANIONS = ("exercises", "solutions")
 AT_HAND = ["docs/glossary", "docs/formulas", "data/README"]
 MANUAL = (
-    "install input-formats fitting bayes studies papers commands teaching performance "
+    "install input-formats fitting bayes studies planning demonstration papers commands teaching performance "
     "architecture extending authoring api"
 )
 
