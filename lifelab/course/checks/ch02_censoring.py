@@ -29,6 +29,36 @@ def repeated_factors(time, failed, t):
     return np.prod([1 - np.sum(failed & (time == x)) / np.sum(time >= x) for x in steps])
 
 
+def fans_at_4000():
+    """The estimate, and the two ends of its interval."""
+    curve = ll.kaplan_meier(ll.load("generator_fans"))
+    return curve.sf(4000), *curve.interval(ll.survival_at(4000))
+
+
+TRY_IT = [
+    Exercise(
+        "try_hours_run",
+        1630,
+        rtol=0,
+        slips=[
+            (280, "That is for the three that failed. The other nine ran too."),
+            (1800, "Two of the twelve stopped running before the test ended."),
+        ],
+        hint="The test ends at the third failure, and the survivors run until then.",
+    ),
+    Exercise(
+        "try_two_steps",
+        4 / 5 * 2 / 3,
+        rtol=0.01,
+        slips=[
+            (3 / 5, "This keeps the unit that left at time 3 at risk. How many are there just before 5?"),
+            (2 / 5, "This calls the withdrawal at time 3 a failure."),
+            (2 / 4, "This drops the unit that left at time 3. It was at risk at the first failure."),
+        ],
+        hint="Multiply the fractions that come through the two failure times.",
+    ),
+]
+
 EXERCISES = [
     Exercise(
         "type_ii_by_hand",
@@ -99,6 +129,15 @@ EXERCISES = [
         hint="The plan has three stage times and two removals. Give the failure times to its `observed`.",
     ),
     Exercise(
+        "fluid_survivors_diagnosis",
+        "a",
+        slips=[
+            ("b", "A specimen that broke down after 7 minutes did last 7 minutes, and he counts it so."),
+            ("c", "That would drop the survivors. Look at the rows that are not failures."),
+        ],
+        hint='Give one letter: "a", "b" or "c".',
+    ),
+    Exercise(
         "fluid_survivors",
         lambda: ll.kaplan_meier(fluid()).sf(7),
         rtol=0.0085,
@@ -116,5 +155,17 @@ EXERCISES = [
             (6 / 19, "This calls the specimens that left early failures."),
         ],
         hint="Some specimens left before 7 minutes. Which estimate allows for that?",
+    ),
+    Exercise(
+        "fan_warranty_length",
+        lambda: (fans_at_4000()[1], 2000),
+        rtol=0.007,
+        slips=[
+            (lambda: (fans_at_4000()[0], 4000), "That is the estimate. How low do the data allow S to be?"),
+            (lambda: (fans_at_4000()[2], 4000), "That is the upper end of the interval. Take the lower."),
+            (lambda: (fans_at_4000()[1], 4000), "The limit is right. Is it above 0.8?"),
+            (lambda: (fans_at_4000()[1], 1000), "The limit is right. A longer warranty is supported too."),
+        ],
+        hint="Ask `ll.kaplan_meier(fans)` for the interval of `ll.survival_at(hours)`, for each length.",
     ),
 ]
