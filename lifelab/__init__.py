@@ -72,6 +72,8 @@ from lifelab.plans.progressive import (
     ProgressiveTypeII,
 )
 from lifelab.plans.stopping import Complete, HybridTypeI, HybridTypeII, TypeI, TypeII
+from lifelab.prediction.forecast import Forecast, predict
+from lifelab.prediction.predictive import posterior_predictive, prior_predictive
 from lifelab.sample import Sample
 from lifelab.studies.methods import Method
 from lifelab.studies.montecarlo import Study, study
@@ -93,6 +95,7 @@ __all__ = [
     "Family",
     "Fit",
     "FitWarning",
+    "Forecast",
     "GammaPrior",
     "Groups",
     "HybridTypeI",
@@ -170,6 +173,9 @@ __all__ = [
     "nadarajah_haghighi",
     "normal_use",
     "plot",
+    "posterior_predictive",
+    "predict",
+    "prior_predictive",
     "ratio",
     "read",
     "smallest_n",

@@ -96,6 +96,20 @@ def from_bounds(lower: Any, upper: Any, count: Any, *more: Any) -> tuple[Rows, b
     return _completed(columns, np.where(np.isnan(upper), np.inf, upper), count, *more)
 
 
+def from_ages(age: Any, count: Any, covariates: Any) -> Rows:
+    """Units that are running. Unlike those of a test, they may all be new."""
+    columns = Columns("age", age)
+    if columns.first.ndim > 1:
+        raise DataError(f"age has shape {columns.first.shape}. Give one list of ages.")
+    age, count = columns.first, columns.numbers("count", count, COUNTS)
+    _refuse("age", age, ~((age >= 0) & (age < np.inf)), "Give each unit's time in service so far, 0 or more.")
+    _refuse("count", count, ~((count >= 0) & (count < 2**53) & (count == np.floor(count))), COUNTS)
+    if not count.any():
+        raise DataError("Every count is 0. Give at least one unit.")
+    rows = Rows.at(age, False, count.astype(np.int64), covariates=_covariates(columns, covariates, count > 0))
+    return rows.map(np.atleast_2d).select(count[None] > 0)
+
+
 def _completed(
     columns: Columns, upper: Array, count: Any, entry: Any, cause: Any, covariates: Any
 ) -> tuple[Rows, bool]:

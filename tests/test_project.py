@@ -22,6 +22,7 @@ LAYERS = [
     "models",
     "plans",
     "inference",
+    "prediction",
     "studies",
     "planning",
     "io",

@@ -4,6 +4,7 @@ from lifelab.display.plot.bayes import against_c, autocorrelation, losses, pairs
 from lifelab.display.plot.data import curves, kaplan_meier, timeline
 from lifelab.display.plot.diagnostics import pp, probability_paper, qq, ttt
 from lifelab.display.plot.fits import contour, fit, likelihood
+from lifelab.display.plot.prediction import forecast, predictive_check
 from lifelab.display.plot.studies import against_n, interval_ladder, sampling_distribution
 from lifelab.display.style import COLOURS, use_style
 
@@ -15,6 +16,7 @@ __all__ = [
     "contour",
     "curves",
     "fit",
+    "forecast",
     "interval_ladder",
     "kaplan_meier",
     "likelihood",
@@ -22,6 +24,7 @@ __all__ = [
     "pairs",
     "posterior",
     "pp",
+    "predictive_check",
     "probability_paper",
     "qq",
     "sampling_distribution",

@@ -1,0 +1,1 @@
+"""What will be seen next: failures in a fleet, and the data of further tests."""
