@@ -17,6 +17,8 @@ dependencies:
   - joblib>=1.4
   - tqdm>=4.66
   - openpyxl>=3.1
+  - python-calamine>=0.4
+  - xlrd>=2.0
   - charset-normalizer>=3.3
   - nbformat>=5.10
   - nbclient>=0.10

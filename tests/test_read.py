@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import lifelab as ll
-from lifelab.io import source
+from lifelab.io import file as source
 
 FAILURES, SURVIVORS = [12.5, 25, 31, 47.25, 58, 66], [80] * 4
 
@@ -223,9 +223,7 @@ REFUSALS = [
     (table("time,Survival status"), "both customs"),
     (table("time,Failed (0=yes)"), "both customs"),
     (table("time;Status (1=yes, 2=no)", "{t};1", "{t};2"), "failure_code="),
-    ("time,at risk,deaths\n5,10,1\n9,7,1", "life table"),
     ("1,12\n2,25\n3,31", "decimal=','"),
-    ("Last Inspected,State End Time,State\n2,5,F\n9,9,S", "interval-censored"),
     (table(""), r"column 2, 1 could mean.*failed=2"),
     (table("time,event", "{t},1", "{t},"), r"Row 8 of column 'event' is empty \(the first of 4.*Fill"),
     (table("time,event", "{t},1", "NA,0"), r"Row 8 of column 'time' holds 'NA'.*last seen"),
@@ -249,20 +247,12 @@ REFUSALS = [
     ("failures survivors\n5 80\n  90", "Row 3 .* which cell is missing"),
     ("failures,survivors\n5,80\n,90\n7,", "Row 3 of column 'failures' is empty.*close the gap"),
     ("time,status\n5,F\n9,T", "both customs"),
-    ("from,to,count\n0,10,2\n10,20,5\n20,,13", "column 'from'.*interval-censored"),
-    ("time\n5\n10-20", "Row 3 .* interval-censored"),
-    ("time\n<5\n10", "Row 2 .* left-censored"),
-    ("time,status\n5,left censored\n10,failed", "Row 2 .* left-censored"),
     ("failures,left censored\n5,2\n10,", "left-censored"),
-    ("entry,time,event\n2,5,1\n0,9,0", "column 'entry'.*late entry"),
     ("start,stop,event\n2,5,1\n0,9,0", "late entry"),
-    ("time,status\n5,1\n7,2\n9,0", r"several failure codes.*failure_code= \(--failure-code\)"),
-    ("time,mode\n5,wear\n7,crack\n9,running", "several failure codes"),
+    ("time,status\n5,1\n7,2\n9,0", r"failure_code='0=\?,1=\?,2=\?'.*cause='status'"),
     ("time,failed\n5,1\n7,2", "failure_code="),
     ("time,status\n5,2\n7,2", "failure_code="),
     ("aika,tila\n5.5,rikki\n7,ehjä\n9,ehjä", "failure_code="),
-    ("id,start,end,status\n1,2024-01-05,2024-03-01,1\n2,2024-01-05,2024-04-01,0", "start and end dates"),
-    ("time\n1:30\n2:45", "clock time"),
     ("time,removed\n5,0\n9,1", r"censored='removed'.*removed='removed' \(--removed removed\)"),
     ("hours,cycles\n5,50\n9,70", r"'hours' and 'cycles'.*time='hours' \(--time hours\)"),
     ("time,n\n5,7\n9,3\n11,12", r"count='n'.*count='none'"),
@@ -272,13 +262,12 @@ REFUSALS = [
     ("7 3 9\n2 8 4", r"time='all' \(--time all\)"),
     ("\n", "empty"),
     ("time,event\n", "No row holds a time"),
-    (b"\xd0\xcf\x11\xe0 and so on", "old .xls"),
+    (b"\xd0\xcf\x11\xe0 and so on", "damaged or has a password"),
     (b"PK\x03\x04 and no more", "damaged"),
     (bytes(range(256)), "not .* text"),
     (codecs.BOM_UTF8 + b"time\n5\xff", "encoding="),
     (workbook(A=[["time"], [datetime.datetime(2024, 1, 5)], [5]]), "dates|a date"),
     (pd.DataFrame({"time": [5, None], "event": [1, 0]}), "Row 1 of column 'time' is empty"),
-    (pd.DataFrame({"time": pd.to_timedelta([5, 9], unit="h")}), "time span"),
     (pd.DataFrame(), "empty"),
     (ipywidgets.FileUpload().value, "Nothing has been uploaded"),
     ([5, 9], "ll.Sample"),

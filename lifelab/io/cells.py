@@ -1,290 +1,157 @@
-"""Columns of cells, and the numbers in them, however they are spelt."""
+"""Rows of cells, and how text is cut into them."""
 
 from __future__ import annotations
 
-import datetime
+import csv
+import io
 import re
-import unicodedata
-from dataclasses import dataclass
-from functools import cached_property
-from numbers import Real
-from typing import Any, NamedTuple, NoReturn
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from statistics import fmean
 
 import numpy as np
-import pandas as pd
 
 from lifelab.errors import DataError
 from lifelab.io import vocabulary
-from lifelab.io.options import option, quoted
+from lifelab.io.file import check_cells
+from lifelab.io.values import Cell, is_data, is_number, tidy
 from lifelab.numerics.arrays import Array
 
-# Text, or a number that a spreadsheet or a DataFrame has already settled. An empty cell is "".
-Cell = str | float
-
-_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
-_LOOKALIKES = _FULL_WIDTH | dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
-_GAPS = " '’\u00a0\u2009\u202f"
-_SPELLINGS = {
-    mark: re.compile(
-        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group}{_GAPS}]\d{{3}})+|[1-9]\d?(?:{re.escape(group)}\d\d)+"
-        rf"{re.escape(group)}\d{{3}})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?"
-    )
-    for mark, group in (".,", ",.")
-}
-_PLAIN = {".": str.maketrans("", "", "," + _GAPS), ",": str.maketrans(",", ".", "." + _GAPS)}
-_DECORATED = re.compile(r"(>?)\s*([-+.,]?\d(?:.{0,40}\d)?[.,]?)\s*(\+?)\s*([^\W\d]*)\s*(\+?)")
-_DATE = re.compile(
-    r"\d{4}[-/.]\d\d?[-/.]\d\d?\b|\d{4}-\d\d-\d\dT|\d\d?[-/.]\d\d?[-/.](\d\d){1,2}\b"
-    r"|\d\d?[-. ]+(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)|[a-z]{3,9}\.? \d\d?, \d{4}",
-    re.IGNORECASE,
-)
-NOT_YET = "lifelab takes only exact and right-censored times, counted from each unit's own start."
+# In order of preference. "" leaves lines whole, and two spaces stand for aligned columns.
+SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", "  ": "spaces", " ": "spaces"}
 
 
-def tidy(text: str) -> str:
-    """One form for characters that look alike. NFKC would do more harm: it turns 10² into 102."""
-    return text if text.isascii() else unicodedata.normalize("NFC", text).translate(_LOOKALIKES)
+class Grid:
+    """The rows that are not empty. They lie end to end, so one long row does not pad out the rest."""
+
+    def __init__(self, rows: Iterable[tuple[int, Sequence[Cell]]], separator: str | None = None):
+        cells: list[Cell] = []
+        numbers, ends = array("q"), array("q", [0])
+        seen = 0
+        for number, row in rows:
+            seen += len(row)
+            check_cells(seen)
+            if row.count("") < len(row):
+                cells.extend(row)
+                numbers.append(number)
+                ends.append(len(cells))
+        self.cells = np.array(cells, dtype=object)
+        self.numbers, self.starts, self.widths = np.array(numbers), np.array(ends)[:-1], np.diff(ends)
+        self.separator = separator  # None for a sheet
+        self.hidden: list[int] = []  # the numbers of a sheet's hidden rows
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def row(self, index: int) -> list[Cell]:
+        return self.cells[self.starts[index] :][: self.widths[index]].tolist()
+
+    def column(self, index: int, rows: Array) -> Array:
+        cells = np.full(len(rows), "", dtype=object)
+        reaches = self.widths[rows] > index
+        cells[reaches] = self.cells[self.starts[rows][reaches] + index]
+        return cells
 
 
-def as_cell(value: Any) -> Cell:
-    if isinstance(value, str):
-        return tidy(value).strip()
-    if isinstance(value, bool | np.bool_):
-        return str(value)
-    if isinstance(value, Real):
-        return float(value) if value == value else ""
-    if value is None or value is pd.NA or value is pd.NaT:
-        return ""
-    return value.isoformat() if isinstance(value, datetime.date) else str(value)
+def text_grid(text: str, decimal: str | None) -> Grid:
+    text = tidy(text)
+    text = re.sub("\r+\n|[\r\x85\u2028]", "\n", text) if re.search("[\r\x85\u2028]", text) else text
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):  # Excel's own convention
+        return Grid(_rows(text[declared.end() - 1 :], declared[1]), declared[1])
+    if bracketed := re.fullmatch(r"(\s*)(?:c?\(|\[)([-+.,\deE\s]+)[)\]]\s*", text):  # a list from Python or R
+        text = bracketed[1] + bracketed[2]
+    separator = _separator(text, decimal)
+    return Grid(_rows(text, separator), separator)
 
 
-def _split(text: str) -> tuple[str, bool, str]:
-    """A cell such as '80 h+' as its number, whether it marks a survivor, and its unit."""
-    match = _DECORATED.fullmatch(text.removeprefix("'").replace("−", "-"))
-    if not match or (match[4] and match[4].casefold() not in vocabulary.TIME_UNITS):
-        return text, False, ""
-    return match[2], bool(match[1] or match[3] or match[5]), match[4].casefold()
-
-
-def _value(text: str, mark: str) -> float:
-    return float(text.translate(_PLAIN[mark])) if _SPELLINGS[mark].fullmatch(text) else np.nan
-
-
-def is_number(cell: Cell) -> bool:
-    return not isinstance(cell, str) or any(s.fullmatch(_split(cell)[0]) for s in _SPELLINGS.values())
-
-
-def is_date(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(_DATE.match(cell)) and not is_number(cell)
-
-
-def is_missing(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell.casefold() in vocabulary.MISSING
-
-
-def as_code(cell: Any) -> str:
-    """One spelling for cells that mean the same: 1, '1.0' and '1,00' are '1', and 'F ' is 'f'."""
-    text = (
-        cell.strip().removeprefix("'").casefold() if isinstance(cell, str) else str(as_cell(cell)).casefold()
-    )
-    if re.fullmatch(r"[-+]?\d+([.,]0*)?(e[-+]?\d+)?", text):
-        return f"{float(text.replace(',', '.')):.15g}"
-    return text
-
-
-@dataclass(frozen=True, eq=False)
-class Column:
-    header: str
-    position: int  # counted from 1
-    cells: Array
-    rows: Array  # the number by which the user can find each cell's row
-
-    @property
-    def label(self) -> str:
-        return f"column {quoted(self.header or self.position)}"
-
-    @property
-    def key(self) -> str | int:
-        """What an option would call this column."""
-        return self.header or self.position
-
-    @cached_property
-    def role(self) -> str | None:
-        return vocabulary.role(self.header)
-
-    @cached_property
-    def head(self) -> list[Cell]:
-        """Enough of the filled cells to tell what kind of column this is."""
-        return [cell for cell in self.cells[self.cells != ""][:200] if not is_missing(cell)]
-
-    @cached_property
-    def is_numeric(self) -> bool:
-        return sum(map(is_number, self.head)) > len(self.head) / 2
-
-    @cached_property
-    def codes(self) -> set[str]:
-        """The different values that are not missing; of a column with many, only the first."""
-        return {as_code(cell) for cell in pd.unique(self.cells)[:200] if not is_missing(cell)}
-
-    @property
-    def counts_up(self) -> bool:
-        """Whether the cells are consecutive whole numbers, in any order, as an id's are."""
-        codes = [as_code(cell) for cell in self.head]
-        if len(codes) < 3 or not all(code.isdecimal() for code in codes):
-            return False
-        return bool((np.diff(sorted(map(int, codes))) == 1).all())
-
-    def take(self, chosen: Array) -> Column:
-        return Column(self.header, self.position, self.cells[chosen], self.rows[chosen])
-
-    def refuse(self, bad: Array, problem: str) -> None:
-        """If any cell is bad, stop at the first, and say where it is."""
-        if bad.any():
-            self.fail(int(bad.argmax()), problem, int(bad.sum()) - 1)
-
-    def fail(self, index: int, problem: str, others: int = 0) -> NoReturn:
-        cell = self.cells[index]
-        holds = "is empty" if cell == "" else f"holds {quoted(cell)}"
-        more = f" (the first of {others + 1} such cells)" if others else ""
-        place = f"Row {self.rows[index]}" + (f" of {self.label}" if self.position else "")
-        raise DataError(f"{place} {holds}{more}. {problem}")
-
-
-class Numbers(NamedTuple):
-    values: Array
-    marked: Array  # written as a survivor, like 80+
-    spelling: str  # anything about the spelling that the reader should know
-
-
-def numbers(column: Column, what: str, decimal: str | None, separator: str) -> Numbers:
-    """Read every cell of a column as a number. `what` is what they are, for messages."""
-    index, cells = pd.factorize(column.cells)
-    mark = decimal or _proven_mark(column)
-    plain = _plain_values(cells, mark or ".")
-    if plain is not None and (mark or separator == "," or not _could_be_grouped(cells)):
-        example = next((cell for cell in column.head if "," in str(cell)), None)
-        values, marked, spelling = plain, np.zeros(len(cells), bool), _read_as(example, ",")
-    else:
-        values, marked, spelling = _spelt_values(column, cells, decimal, separator)
-    bad = ~np.isfinite(values[index])
-    if bad.any():
-        column.refuse(bad, _diagnosis(column.cells[bad.argmax()], what, decimal))
-    return Numbers(values[index], marked[index], spelling)
-
-
-def _plain_values(cells: Array, mark: str) -> Array | None:
-    """The quick way, for a column with nothing unusual in it."""
-    text = "".join(cell for cell in cells if isinstance(cell, str))
-    if "_" in text or (mark == "," and "." in text):  # Python reads 1_0 as 10
-        return None
+def _rows(text: str, separator: str) -> Iterator[tuple[int, list[Cell]]]:
+    if separator.startswith(" "):
+        text = re.sub(r"(?<=\d) \+(?!\S)", "+", text.replace("\t", "  "))
+        text = re.sub(r"(?m)^ +", "", text)
+    if separator == "  ":
+        text, separator = re.sub("  +", "\t", text), "\t"
+    reader = csv.reader(io.StringIO(text), delimiter=separator or "\0", skipinitialspace=True)
+    line = 1
     try:
-        return np.array([float(str(c).replace(",", ".")) for c in cells] if mark == "," else cells, float)
-    except ValueError:
-        return None
+        for row in reader:
+            if reader.line_num > line:
+                _check_quotes(row, separator, line)
+            yield line, [cell.strip() for cell in row]
+            line = reader.line_num + 1
+    except csv.Error:
+        raise DataError(
+            f"Row {line} starts a cell that is too long to be data. Look there for a quotation mark that is "
+            "never closed."
+        ) from None
 
 
-def _read_as(example: Cell | None, mark: str) -> str:
-    return "" if example is None else f", with {quoted(example)} read as {_value(str(example), mark):.12g}"
+def _check_quotes(row: list[str], separator: str, line: int) -> None:
+    """A cell may run over several lines, but a stray quotation mark must not swallow rows of data."""
+    for swallowed in (text for cell in row for text in cell.split("\n")[1:]):
+        cells = swallowed.split(separator or "\0")
+        if len(cells) >= len(row) and any(is_data(cell.strip()) for cell in cells):
+            raise DataError(
+                f"Row {line} opens a quotation mark that runs on into the rows below. Close it or delete it."
+            )
 
 
-def _could_be_grouped(cells: Array) -> bool:
-    return all(isinstance(cell, str) and _SPELLINGS[","].fullmatch(cell) for cell in cells)
+def _separator(text: str, decimal: str | None) -> str:
+    """The separator that leaves the most digits inside well-formed numbers."""
+    lines = [match[0][:2000] for match in islice(re.finditer(r"[^\n]*\w[^\n]*", text[:1_000_000]), 200)]
+    splits = {mark: [next(_rows(line, mark))[1] for line in lines] for mark in [*SEPARATORS, ""]}
+    scores = {mark: _share_in_numbers(rows) for mark, rows in splits.items()}
+    best = [mark for mark in SEPARATORS if scores[mark] >= 0.9 * max(scores.values()) > 0]
+    best = [mark for mark in best if any(len(row) > 1 for row in splits[mark] if any(map(is_data, row)))]
+    for mark in best:
+        if _fits_header(splits[mark], mark == decimal):
+            return mark
+    if not best:
+        return ""
+    mark = max(best, key=scores.__getitem__)
+    whole_lines_serve = scores[""] >= 0.9 * scores[mark]
+    return "" if whole_lines_serve and _is_one_column(splits[mark], mark, decimal) else mark
 
 
-def _spelt_values(column: Column, cells: Array, decimal: str | None, separator: str) -> Numbers:
-    is_text = np.array([isinstance(cell, str) for cell in cells])
-    parts = [_split(cell) for cell in cells[is_text]]
-    texts = [text for text, _, _ in parts]
-    units = sorted({unit for _, _, unit in parts if unit})
-    if len({unit.removesuffix("s") for unit in units}) > 1:
-        other = cells[is_text][[unit for _, _, unit in parts].index(units[-1])]
-        column.refuse(column.cells == other, f"Other rows are in {units[0]!r}. Put them all in one unit.")
-    mark = decimal or _decimal_mark(column, texts, separator)
-    values, marked = np.where(is_text, np.nan, cells).astype(float), np.zeros(len(cells), bool)
-    values[is_text] = [_value(text, mark) for text in texts]
-    marked[is_text] = [plus for _, plus, _ in parts]
-    spelling = "".join(f", in {unit}" for unit in units[:1])
-    example = next((text for text in texts if "," in text or mark == "," and "." in text), None)
-    return Numbers(values, marked, spelling + _read_as(example, mark))
+def _share_in_numbers(rows: list[list[Cell]]) -> float:
+    shares = []
+    for row in rows:
+        digits = [sum(map(str.isdigit, str(cell))) for cell in row]
+        if any(digits):
+            shares.append(sum(n for n, cell in zip(digits, row, strict=True) if is_data(cell)) / sum(digits))
+    # Titles come first, so the first half has little say.
+    return fmean(shares[len(shares) // 2 :]) + fmean(shares) / 100 if shares else 0
 
 
-def _marks_that_fit(text: str) -> list[str]:
-    return [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(text)]
+def _head_and_body(rows: list[list[Cell]]) -> tuple[list[list[Cell]], list[list[Cell]]]:
+    first = next(i for i, row in enumerate(rows) if any(map(is_data, row)))
+    first = next((i for i, row in enumerate(rows) if row and is_number(row[0])), first)
+    return rows[:first], [row for row in rows[first:] if any(map(is_data, row))]
 
 
-def _proven_mark(column: Column) -> str | None:
-    """The decimal mark, if one of the first cells can be read in only one way."""
-    fits = (_marks_that_fit(_split(cell)[0]) for cell in column.head if isinstance(cell, str))
-    return next((marks[0] for marks in fits if len(marks) == 1), None)
+def _fits_header(rows: list[list[Cell]], is_decimal_mark: bool) -> bool:
+    head, body = _head_and_body(rows)
+    names = [str(name) for name in head[-1]] if head else []
+    # Above 12,5 and 25, 'Time, h' is one name.
+    if len(names) == 2 and vocabulary.role(names[0]) == "time":
+        unit = set(vocabulary.words(names[1])) - {"in"}
+        if (
+            unit
+            and unit <= vocabulary.TIME_UNITS - {"d", "s"}
+            and (is_decimal_mark or min(map(len, body)) == 1)
+        ):
+            return False
+    return len(names) == max(map(len, body)) > 1 and any(len(row) == len(names) for row in body)
 
 
-def borrowed_mark(column: Column, beside: Column) -> str | None:
-    """The decimal mark of a neighbour, for a column whose own cells prove none."""
-    return None if _proven_mark(column) else _proven_mark(beside)
-
-
-def _decimal_mark(column: Column, texts: list[str], separator: str) -> str:
-    """The mark that the cells prove. 12,5 proves the comma, but 1,250 proves nothing."""
-    proofs: dict[str, str] = {}
-    doubtful = []
-    for text in texts:
-        if "." in text or "," in text:
-            fits = _marks_that_fit(text)
-            if len(fits) == 1:
-                proofs.setdefault(fits[0], text)
-            elif fits:
-                doubtful.append(text)
-
-    def fail(text: str, problem: str) -> NoReturn:
-        column.fail(next(i for i, c in enumerate(column.cells) if _split(str(c))[0] == text), problem)
-
-    if len(proofs) == 2:
-        fail(proofs[","], f"Another row holds {proofs['.']!r}. Use the same decimal mark in every row.")
-    # 12.5 beside 1,250 could be a typing slip, but it is also how English spreadsheets write.
-    if proofs or not doubtful:
-        return next(iter(proofs), ".")
-    whole = {text for text in texts if text.isdecimal()}
-    commas = [text for text in doubtful if "," in text]
-    padded = any(text.endswith("0") for text in doubtful)
-    points_may_group = separator == ";" or (separator != "," and len(whole) + padded > 1)
-    if not commas and (not points_may_group or any(len(text) > 3 for text in whole)):
-        return "."
-    text = (commas or doubtful)[0]
-    fail(
-        text,
-        f"That is {_value(text, '.'):g} if the decimal mark is a point, and {_value(text, ','):g} if it is "
-        f"a comma. Say which, with {option('decimal', '.')} or {option('decimal', ',')}.",
-    )
-
-
-def _diagnosis(cell: Cell, what: str, decimal: str | None) -> str:
-    """Why a cell is not a number, and what to do."""
-    text = str(cell)
-    if is_missing(cell) or text.casefold().lstrip("+") in ("inf", "infinity", "∞"):
-        if what != "time":
-            return f"Every row needs a {what}. Fill it in, with 0 if there were none."
-        return (
-            "Every row needs a time. For a unit that did not fail, give the time at which it was last seen "
-            "working. If the row is not a unit, delete it."
-        )
-    if is_date(cell):
-        return (
-            "That is a date. Work out how long each unit ran, from start to end date, in a column of numbers."
-        )
-    if re.fullmatch(r"(-?\d+ days?,? )?\d+:\d\d(:[\d.]+)?( ?[AP]M)?", text):
-        return "That is a clock time or a time span. Give plain numbers in one unit, such as 1.5 for 1:30."
-    if re.fullmatch(r"(<=?|≤)\s*[\d.,]+|[\d.,]+-", text):
-        return f"That is a left-censored time. {NOT_YET}"
-    if re.fullmatch(r"[\d.,]+\s*(-|–|to|\.\.)\s*[\d.,]+|[(\[][\d.]+\s*[,;].+[)\]]", text):
-        return f"That is an interval-censored time. {NOT_YET}"
-    if decimal and any(spelling.fullmatch(text) for spelling in _SPELLINGS.values()):
-        return f"That is not a number under {option('decimal', decimal)}. Correct the cell or the option."
-    example = "12.5, or 80+ for a unit that had not failed" if what == "time" else "3"
-    return f"That is not a {what}. Write a number such as {example}. If the row is not data, delete it."
-
-
-def whole_numbers(column: Column, what: str, decimal: str | None, beside: Column) -> Array:
-    values, marked, _ = numbers(column, what, decimal or borrowed_mark(column, beside), "")
-    bad = marked | (values < 0) | (values != np.floor(values)) | (values > 1e12)
-    column.refuse(bad, f"A {what} is a whole number, from 0 to 10¹². Correct the cell.")
-    return values.astype(np.int64)
+def _is_one_column(rows: list[list[Cell]], mark: str, decimal: str | None) -> bool:
+    """Whether lines such as 12,5 or 1 250 are single numbers."""
+    head, body = _head_and_body(rows)
+    if len(body) == 1 and decimal != mark:
+        return False
+    if head:
+        roles = {vocabulary.role(str(name)) for name in head[-1]}
+        one_name = roles <= {"time", None} or (mark == " " and {"to", "in"} & set(head[-1]))
+        return len(head[-1]) == 1 or ("time" in roles and bool(one_name))
+    tails = {row[-1] for row in body if len(row) > 1}
+    return mark == decimal or (mark == "," and min(map(len, body)) == 1 and not tails <= {"0", "1", "2"})

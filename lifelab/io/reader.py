@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import datetime
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lifelab.errors import DataError, one_of
-from lifelab.io.cells import Column, Numbers, borrowed_mark, is_missing, numbers, whole_numbers
-from lifelab.io.flags import read_flags
-from lifelab.io.grid import SEPARATORS, sheet_grids, text_grid
-from lifelab.io.layout import Layout, find_layout
+from lifelab.errors import DataError, LifelabWarning, one_of, warn
+from lifelab.io.cells import SEPARATORS, text_grid
+from lifelab.io.dates import ORDERS
+from lifelab.io.file import decode, fetch
+from lifelab.io.leftovers import find_covariates, question_the_rest, refuse_repeated_units
 from lifelab.io.options import Options, listed, option, quoted
-from lifelab.io.source import decode, fetch
+from lifelab.io.record import Record, complete_life_table, read_record
+from lifelab.io.roles import find_roles
 from lifelab.io.table import Table, choose_sheet, frame_table, grid_table
+from lifelab.io.workbooks import is_workbook, sheet_grids
 from lifelab.numerics.arrays import Array
 from lifelab.plans.progressive import ProgressiveTypeII
 from lifelab.sample import Sample
+
+_MOST_DOUBTS = 6
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,6 +37,8 @@ class Reading:
         The file, and where the times, the failures and the numbers of units came from.
     unused, skipped
         Every column or sheet, and every row with anything in it, that is not in the sample.
+    entry, cause, covariates
+        Where these came from, or "" if the sample has none.
     """
 
     source: str
@@ -40,10 +47,15 @@ class Reading:
     count: str
     unused: tuple[str, ...]
     skipped: tuple[str, ...]
+    entry: str = ""
+    cause: str = ""
+    covariates: str = ""
 
     def _lines(self) -> list[tuple[str, str]]:
         lines = [("Read from", self.source), ("Times", self.time), ("Failures", self.status)]
-        lines += [("Units", self.count)] + [("Not used", listed(self.unused))] * bool(self.unused)
+        lines += [("Units", self.count), ("Entry", self.entry), ("Causes", self.cause)]
+        lines += [("Covariates", self.covariates), ("Not used", listed(self.unused))]
+        lines = [line for line in lines if line[1]]
         more = [f"{len(self.skipped) - 8} more rows"] * (len(self.skipped) > 8)
         return lines + [("Skipped", row) for row in [*self.skipped[:8], *more]]
 
@@ -74,21 +86,30 @@ def read(
     censored: str | int | None = None,
     count: str | int | None = None,
     removed: str | int | None = None,
-    failure_code: str | float | Sequence[str | float] | None = None,
+    failure_code: str | float | Sequence[str | float] | Mapping[Any, str] | None = None,
+    lower: str | int | None = None,
+    upper: str | int | None = None,
+    entry: str | int | None = None,
+    cause: str | int | None = None,
+    covariates: str | int | Sequence[str | int] | Mapping[str, str | int] | None = None,
+    start: str | datetime.date | None = None,
+    end: str | int | None = None,
+    until: str | float | datetime.date | None = None,
+    date_order: str | None = None,
     sheet: str | int | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> ReadSample:
     """Read the record of a life test.
 
-    Most files need no options. Where a file could be read in two ways, the error names the option that
-    settles it. Columns and sheets are given by name, or by position, counted from 1.
+    Most files need no options. Where a file could be read in two ways, an error or a warning names
+    the option that settles it. Columns and sheets are given by name, or by position, counted from 1.
 
     Parameters
     ----------
     source
-        The path of a CSV, TSV, text or xlsx file; pasted text; a DataFrame; an open file or bytes;
-        or an ipywidgets `FileUpload`, or its value.
+        The path of a CSV, TSV, text, xlsx, xls or ods file; pasted text; a DataFrame; an open file or
+        bytes; or an ipywidgets `FileUpload`, or its value.
     time
         The column of times, or "all" if every number is a time.
     failed
@@ -101,6 +122,24 @@ def read(
         The column that says how many other units were withdrawn at a row's time, or "none".
     failure_code
         The code, or a list of the codes, that mean a failure. Every other code means a survivor.
+        Or what each code means: `{0: "exact", 1: "right", -1: "left"}`, or "0=exact,1=right,-1=left".
+    lower, upper
+        The columns between whose times each unit failed. With `upper` alone, each row is an inspection that
+        follows the one before; with `lower="none"`, each unit was looked at just once.
+    entry
+        The column of ages at which watching began, or "none".
+    cause
+        The column of failure modes, or "none".
+    covariates
+        The columns to keep as covariates, under the names by which you give them; or a dict of new names
+        and their columns. By default, those that are plainly a stress or a group. "none" says that no
+        other column matters, so none is kept or asked about.
+    start, end
+        The columns of dates, or clock readings, between which each unit ran. `start` may be one date.
+    until
+        When watching ended, for rows with no time or end date: a date, an age, or the name of a column.
+    date_order
+        "dmy", "mdy" or "ymd", for dates such as 03/04/24.
     sheet
         The sheet of a workbook.
     decimal
@@ -131,23 +170,88 @@ def read(
     >>> ll.read("12.5 25 31 80+ 80+").n_failed
     3
     """
-    if failed is not None and censored is not None:
-        raise DataError(f"Give {option('failed')} or {option('censored')}, not both. One column is enough.")
+    given = dict(time=time, failed=failed, censored=censored, count=count, removed=removed, lower=lower)
+    columns: dict[str, Any] = {
+        **given,
+        "upper": upper,
+        "entry": entry,
+        "cause": cause,
+        "start": start,
+        "end": end,
+        "until": until,
+    }
+    columns = {name: column for name, column in columns.items() if column is not None}
+    for rivals in (("failed", "censored"), ("time", "upper", "end")):
+        if len(both := [option(name) for name in rivals if name in columns]) > 1:
+            raise DataError(f"Give {both[0]} or {both[1]}, not both. One column is enough.")
     if decimal is not None:
         one_of(option("decimal"), decimal, (".", ","))
+    if date_order is not None:
+        one_of(option("date_order"), date_order, ORDERS)
+    if isinstance(failure_code, Mapping):
+        failure_code = [f"{code}={meaning}" for code, meaning in failure_code.items()]
     codes = () if failure_code is None else tuple(np.atleast_1d(np.array(failure_code, dtype=object)))
-    options = Options(time, failed, censored, count, removed, codes, sheet, decimal, encoding)
+    options = Options(columns, _named_covariates(covariates), codes, sheet, decimal, date_order, encoding)
+
     name, table, other_sheets = _table(source, options)
-    layout = find_layout(table.columns, options)
-    if codes and not layout.flag:
-        raise DataError(f"{option('failure_code')} needs a column of codes. Name it with {option('failed')}.")
-    build = _from_two_lists if layout.survivor_times else _from_rows
-    sample, *how = build(layout, options, table.separator)
-    unused = [column.label for column in table.columns if column not in layout.columns]
-    result = ReadSample.of(sample.rows, False, sample.plan)
-    result._reading = Reading(name, how[0], how[1], how[2], (*unused, *other_sheets), table.skipped)
-    result._time_name = "" if layout.survivor_times else layout.time.header
-    return result
+    roles = find_roles(table.columns, options)
+    record = read_record(roles, options, table.separator)
+    conditions = find_covariates(roles, record, options, table.separator)
+    refuse_repeated_units(roles, record, options)
+    complete_life_table(record, roles, options, conditions)
+    question_the_rest(roles, record, options)
+    sample = _sample(record, conditions)
+
+    doubts = [*table.doubts, *roles.doubts]
+    for doubt in doubts[:_MOST_DOUBTS]:
+        warn(doubt, LifelabWarning)
+    if len(doubts) > _MOST_DOUBTS:
+        warn(
+            f"{len(doubts) - _MOST_DOUBTS} more columns are in doubt. See those listed as not used.",
+            LifelabWarning,
+        )
+    unused = (*(column.label for column in roles.unused), *other_sheets)
+    entered, caused = (column.label if column else "" for column in (roles.entry, roles.cause))
+    kept = listed([column.label for column in roles.covariates.values()])
+    sample._reading = Reading(
+        name, record.times, record.status, record.units, unused, table.skipped, entered, caused, kept
+    )
+    sample._time_name = record.time_name
+    return sample
+
+
+def _named_covariates(given: Any) -> list[tuple[str, str | int]] | None:
+    """Each one's name and column. One that is given by position takes its name from the header."""
+    if given is None or isinstance(given, Mapping):
+        return None if given is None else [(str(name), column) for name, column in given.items()]
+    columns = [given] if isinstance(given, str | int) else list(given)
+    return (
+        []
+        if columns == ["none"]
+        else [("" if str(column).isdecimal() else str(column), column) for column in columns]
+    )
+
+
+def _sample(record: Record, covariates: dict[str, Array]) -> ReadSample:
+    lower, upper, count, entry, cause = record.lower, record.upper, record.count, record.entry, record.cause
+    plan = None
+    if record.removed is not None:
+        is_log = (lower == upper).all() and (count == 1).all() and entry is None and not covariates
+        if is_log:
+            removals = record.removed[np.argsort(lower, kind="stable")].tolist()
+            plan = ProgressiveTypeII(len(lower) + sum(removals), removals)
+        lower, upper, count = (
+            np.r_[lower, record.last],
+            np.r_[upper, upper + np.inf],
+            np.r_[count, record.removed],
+        )
+        entry = None if entry is None else np.tile(entry, 2)
+        cause = None if cause is None else np.r_[cause, np.full(len(cause), None)]
+        covariates = {name: np.tile(values, 2) for name, values in covariates.items()}
+    sample = Sample.from_intervals(
+        lower, upper, count, entry=entry, cause=cause, covariates=covariates or None
+    )
+    return ReadSample.of(sample.rows, False, plan)
 
 
 def _table(source: Any, options: Options) -> tuple[str, Table, list[str]]:
@@ -155,13 +259,15 @@ def _table(source: Any, options: Options) -> tuple[str, Table, list[str]]:
     if isinstance(source, pd.DataFrame | pd.Series):
         return f"a {type(source).__name__}", frame_table(pd.DataFrame(source)), []
     name, content = fetch(source)
-    if isinstance(content, bytes) and content.startswith(b"PK\x03\x04"):
+    if isinstance(content, bytes) and is_workbook(content):
         grids = sheet_grids(content)
         sheet = choose_sheet(grids, options)
         others = [f"sheet {quoted(other)}" for other, grid in grids.items() if other != sheet and len(grid)]
         return f"{name}, sheet {quoted(sheet)}", grid_table(grids[sheet], options), others
     if options.sheet is not None:
-        raise DataError(f"{option('sheet', options.sheet)} is for xlsx workbooks, and this is text. Drop it.")
+        raise DataError(
+            f"{option('sheet', options.sheet)} is for xlsx, xls and ods files. This is text, so drop it."
+        )
     if isinstance(content, bytes):
         content, encoding = decode(content, options.encoding)
         name += "" if encoding == "utf-8" else f", as {encoding}"
@@ -169,79 +275,3 @@ def _table(source: Any, options: Options) -> tuple[str, Table, list[str]]:
     if grid.separator:
         name += f", separated by {SEPARATORS.get(grid.separator, quoted(grid.separator))}"
     return name, grid_table(grid, options), []
-
-
-def _times(column: Column, options: Options, separator: str, beside: Column | None = None) -> Numbers:
-    decimal = options.decimal or (borrowed_mark(column, beside) if beside else None)
-    times = numbers(column, "time", decimal, separator)
-    column.refuse(
-        times.values < 0,
-        "Times run from the start of the test, so none is negative. Correct the cell. If the sign marks a "
-        "survivor, write 80+ in place of -80.",
-    )
-    return times
-
-
-def _refuse_failure_at_zero(column: Column, time: Array, failed: Array) -> None:
-    column.refuse(
-        (time == 0) & failed,
-        "A failure needs a time above 0. Give the real time, or take out units that were dead on arrival "
-        "and report them separately.",
-    )
-
-
-def _from_two_lists(layout: Layout, options: Options, separator: str) -> tuple[Sample, str, str, str]:
-    assert layout.survivor_times
-    failures, survivors = (_without_padding(column) for column in (layout.time, layout.survivor_times))
-    # One decimal mark serves both lists, so each is evidence for the other.
-    first, second = (
-        _times(failures, options, separator, survivors),
-        _times(survivors, options, separator, failures),
-    )
-    failures.refuse(first.marked, "That marks a survivor, among the failures. Move it to the other column.")
-    _refuse_failure_at_zero(failures, first.values, np.array(True))
-    if np.isin(failures.rows, survivors.rows).any():  # otherwise each unit has a row, and gaps are expected
-        for column in (layout.time, layout.survivor_times):
-            filled = column.cells != ""
-            gaps = ~filled & (np.cumsum(filled[::-1])[::-1] > 0)
-            column.refuse(gaps, "The list goes on below. Fill in the missing time, or close the gap.")
-    time = np.r_[first.values, second.values]
-    where = f"two columns, side by side{first.spelling or second.spelling}"
-    status = f"{failures.label} holds the failures, and {survivors.label} the survivors"
-    return Sample(time, np.arange(len(time)) < len(first.values)), where, status, "one for each time"
-
-
-def _without_padding(column: Column) -> Column:
-    """Drop empty cells, and the NAs with which R and pandas fill out the shorter list."""
-    filled = np.flatnonzero([not is_missing(cell) for cell in column.cells])
-    end = filled[-1] + 1 if len(filled) else 0
-    return column.take(np.flatnonzero(column.cells[:end] != ""))
-
-
-def _from_rows(layout: Layout, options: Options, separator: str) -> tuple[Sample, str, str, str]:
-    time, marked, spelling = _times(layout.time, options, separator)
-    failed, count = ~marked, np.ones(len(time), np.int64)
-    status, units = "nothing marks a survivor, so every time is a failure", "one for each time"
-    if marked.any():
-        status = f"a time such as {quoted(layout.time.cells[marked.argmax()])} is a survivor; the rest failed"
-    if layout.flag:
-        failed, status = read_flags(layout.flag, layout.flag_role, options.failure_codes)
-        layout.time.refuse(marked & failed, f"That marks a survivor, but {layout.flag.label} says it failed.")
-    if counted := layout.count or layout.n_failed:
-        count = whole_numbers(counted, "number of units", options.decimal, layout.time)
-        units = f"counted in {counted.label}"
-    if layout.n_failed:
-        status = f"{layout.n_failed.label} says how many failed at exactly each time"
-    _refuse_failure_at_zero(layout.time, time, failed & (count > 0))
-    where = (layout.time.label if layout.time.position else "every number") + spelling
-    if not layout.removed:
-        return Sample(time, failed, count), where, status, units
-    removals = whole_numbers(layout.removed, "number of units removed", options.decimal, layout.time)
-    units += f", plus those withdrawn in {layout.removed.label}"
-    if failed.all() and (count == 1).all():
-        order = np.argsort(time, kind="stable")
-        plan = ProgressiveTypeII(int(len(time) + removals.sum()), removals[order].tolist())
-        status = status if layout.flag or layout.n_failed else "every row is a failure"
-        return plan.observed(time[order]), where, status, units
-    sample = Sample(np.r_[time, time], np.r_[failed, np.zeros_like(failed)], np.r_[count, removals])
-    return sample, where, status, units

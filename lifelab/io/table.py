@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +12,21 @@ import pandas as pd
 
 from lifelab.errors import DataError
 from lifelab.io import vocabulary
-from lifelab.io.cells import Cell, Column, as_cell, as_code, is_date, is_missing, is_number
-from lifelab.io.grid import Grid
+from lifelab.io.cells import Grid
+from lifelab.io.file import check_cells
 from lifelab.io.options import Options, listed, option, quoted
-from lifelab.io.source import check_cells
+from lifelab.io.values import (
+    Cell,
+    Column,
+    as_cell,
+    as_code,
+    is_data,
+    is_date,
+    is_error,
+    is_missing,
+    is_number,
+    is_time,
+)
 from lifelab.numerics.arrays import Array
 
 _SEARCHED_ROWS = 200  # how far down the header may be
@@ -23,6 +36,12 @@ class Table(NamedTuple):
     columns: list[Column]
     skipped: tuple[str, ...] = ()
     separator: str = ""
+    doubts: tuple[str, ...] = ()
+
+
+def _told_apart(columns: list[Column]) -> list[Column]:
+    headers = Counter(column.header for column in columns)
+    return [replace(column, has_twin=headers[column.header] > 1) for column in columns]
 
 
 def frame_table(frame: pd.DataFrame) -> Table:
@@ -39,7 +58,7 @@ def frame_table(frame: pd.DataFrame) -> Table:
     if not filled.any():
         raise DataError("The DataFrame is empty. Give one with a row for each unit.")
     skipped = () if filled.all() else (f"{np.sum(~filled)} of the rows (empty)",)
-    return Table([column.take(filled) for column in columns], skipped)
+    return Table(_told_apart([column.take(filled) for column in columns]), skipped)
 
 
 def choose_sheet(grids: dict[str, Grid], options: Options) -> str:
@@ -51,14 +70,14 @@ def choose_sheet(grids: dict[str, Grid], options: Options) -> str:
         if wanted not in known:
             raise DataError(f"{option('sheet', options.sheet)} is not a sheet. The workbook has {names}.")
         return known[wanted]
-    with_numbers = [name for name, grid in grids.items() if any(map(is_number, grid.cells[:5000]))]
+    with_numbers = [name for name, grid in grids.items() if any(map(is_data, grid.cells[:5000]))]
     likely = [name for name in with_numbers if _looks_like_data(grids[name], options)] or with_numbers
     if not likely:
         raise DataError("No sheet of the workbook holds a number. Check that this is the right file.")
     if len(likely) > 1:
         raise DataError(
-            f"The sheets {listed([quoted(name) for name in likely])} all hold numbers. "
-            f"Choose one, as in {option('sheet', likely[0])}."
+            f"The sheets {listed([quoted(name) for name in likely])} all hold numbers. Name the one that "
+            f"holds the test: {listed([option('sheet', name) for name in likely], 3, 'or')}."
         )
     return likely[0]
 
@@ -86,15 +105,16 @@ def grid_table(grid: Grid, options: Options) -> Table:
             f"No row holds a time: the first is {_shown(grid.row(0))}. Give a table with a row for each "
             "unit, or a list such as 12.5 25 80+."
         )
-    all_times = options.time == "all" and "all" not in names
+    all_times = options.columns.get("time") == "all" and "all" not in names
     as_list = all_times or (_is_title(names, grid.widths[body[0]]) and _is_list(grid, body, options))
     if as_list and header is not None:
         skipped[header] = "a title"
     notes = tuple(
         f"row {grid.numbers[i]} ({why}): {_shown(grid.row(i))}" for i, why in sorted(skipped.items())
     )
+    doubts = _doubts(grid, header, body)
     if as_list:
-        return Table([_as_one_column(grid, body)], notes, grid.separator or "")
+        return Table([_as_one_column(grid, body)], notes, grid.separator or "", doubts)
     gaps = np.flatnonzero(np.diff(grid.numbers[body[0] - bool(names) :]) > 1) + body[0] - bool(names)
     if grid.widths[body].max() == 1:  # with one column, an empty row may be a missing time
         notes += tuple(f"row {number + 1} (empty)" for number in grid.numbers[gaps])
@@ -104,7 +124,28 @@ def grid_table(grid: Grid, options: Options) -> Table:
     columns = [Column(name, j + 1, grid.column(j, body), grid.numbers[body]) for j, name in enumerate(names)]
     if header is not None and grid.separator is not None:
         _check_widths(grid, columns, len(_names(grid, header)))
-    return Table([c for c in columns if c.header or (c.cells != "").any()], notes, grid.separator or "")
+    columns = _told_apart([c for c in columns if c.header or (c.cells != "").any()])
+    return Table(columns, notes, grid.separator or "", doubts)
+
+
+def _doubts(grid: Grid, header: int | None, body: Array) -> tuple[str, ...]:
+    """Rows that are read though the user may not see them, or skipped though they may be units."""
+    doubts = []
+    if len(hidden := np.intersect1d(grid.hidden, grid.numbers[body])):
+        doubts.append(
+            f"The sheet hides row {listed([f'{row:.0f}' for row in hidden[:1000]])}. Hidden rows are read "
+            "like any other. Delete those that do not belong, and show the rest."
+        )
+    pattern = list(map(is_data, grid.row(body[0])))
+    for index in range(header or 0):
+        if len(pattern) > 2 and any(pattern) and list(map(is_data, grid.row(index))) == pattern:
+            doubts.append(
+                f"Row {grid.numbers[index]} looks like a unit, but is skipped, since row "
+                f"{grid.numbers[header]} is taken for the header. If it is one, give the table one header, "
+                "above all of its rows."
+            )
+            break
+    return tuple(doubts)
 
 
 def _filled(row: list[Cell]) -> list[Cell]:
@@ -115,9 +156,12 @@ def _shown(row: list[Cell]) -> str:
     return quoted(" ".join(cell if isinstance(cell, str) else quoted(cell) for cell in _filled(row)))
 
 
-def _is_comment(cell: Cell) -> bool:
-    """Not an id such as #12, nor a spreadsheet's #N/A or #REF!."""
-    return isinstance(cell, str) and bool(re.match(r"//|#(?!\d|N/A|[A-Z/0]+[!?]|#+$)", cell))
+def _is_comment(row: list[Cell]) -> bool:
+    """Not a row that starts with an id such as #12 or #A7, nor with a spreadsheet's #N/A."""
+    first = str(row[0])
+    if not re.match(r"//|#(?!\d|$)", first) or is_error(first):
+        return False
+    return first[0] == "/" or " " in first or not any(map(is_data, row[1:]))
 
 
 def _names(grid: Grid, index: int) -> list[str]:
@@ -129,7 +173,7 @@ def _names(grid: Grid, index: int) -> list[str]:
 
 
 def _known_names(row: list[Cell], options: Options) -> int:
-    chosen = {str(name).strip().casefold() for name in options.columns.values()}
+    chosen = {str(name).strip().casefold() for name in options.names}
     texts = [cell for cell in row[:200] if isinstance(cell, str) and not is_number(cell)]
     return sum(10 if text.casefold() in chosen else vocabulary.role(text) is not None for text in texts)
 
@@ -137,20 +181,23 @@ def _known_names(row: list[Cell], options: Options) -> int:
 def _header_index(grid: Grid, options: Options) -> int | None:
     """Of the rows above the first that starts with a number, the one most like a header."""
     rows = [_filled(grid.row(i)[:1000]) or ["-"] for i in range(min(len(grid), _SEARCHED_ROWS))]
-    with_numbers = [row for row in rows if any(map(is_number, row)) and not _is_comment(row[0])]
+    with_numbers = [row for row in rows if any(map(is_data, row)) and not _is_comment(row)]
     width = min(2, len(with_numbers[len(with_numbers) // 2])) if with_numbers else 1
     best, best_rank = None, (-1, False, False)
     for index, row in enumerate(rows):
         if is_number(row[0]):
             break
-        known, all_words = _known_names(row, options), not any(map(is_number, row))
-        comment = _is_comment(row[0]) and row[0] != "#"
+        known, all_words = _known_names(row, options), not any(map(is_data, row))
+        comment = _is_comment(row)
         if len(row) < width and grid.widths[index] < width or all(map(_is_spoilt_number, row)):
             continue
         if len(row) < width and not known or (comment and not known) or _is_units(row) and best is not None:
             continue
         if not all_words and (
-            known < 2 or grid.separator == " " or any(vocabulary.state(cell) is not None for cell in row[2:])
+            known < 2
+            or grid.separator == " "
+            or is_data(row[0])
+            or any(map(vocabulary.kind, row[2 * (best is None) :]))
         ):
             continue
         rank = (known if len(row) >= width and not comment else 0, not comment, all_words)
@@ -160,8 +207,8 @@ def _header_index(grid: Grid, options: Options) -> int | None:
 
 
 def _is_spoilt_number(cell: Cell) -> bool:
-    """A cell such as NA, <5 or 12.x is data with a fault in it, and must not pass for a title."""
-    return is_missing(cell) or is_date(cell) or bool(re.match(r"\W{0,2}\d\S*$|#[A-Z/0]+[!?]", str(cell)))
+    """A cell such as NA, <5 or 12.x is data, if faulty, and must not pass for a title."""
+    return is_missing(cell) or is_data(cell) or bool(re.match(r"\W{0,2}\d\S*$", str(cell)))
 
 
 def _is_units(row: list[Cell]) -> bool:
@@ -182,7 +229,7 @@ def _rows_to_skip(grid: Grid, header: int | None) -> dict[int, str]:
     for index, cell in enumerate(grid.column(0, np.arange(start, len(grid))), start):
         if not isinstance(cell, str) or cell[:1].isdigit():
             continue
-        if _is_comment(cell):
+        if cell[:1] in ("#", "/") and _is_comment(grid.row(index)):
             skipped[index] = "a comment"
         elif names and cell == names[0] and grid.row(index) == names:
             skipped[index] = "the header again"
@@ -204,13 +251,15 @@ def _is_prose(row: list[Cell], grid: Grid) -> bool:
         return False
     if grid.separator == " ":  # spaces cut a title such as 'Rig 3' into cells
         return len(row) != grid.widths[-1] and vocabulary.state(row[0]) is None
-    return not any(map(is_number, row))
+    return not any(map(is_time, row))
 
 
 def _is_footnote(row: list[Cell], grid: Grid) -> bool:
     """A sentence, and not a unit whose time is missing."""
     text = " ".join(map(str, row))
     letters = [word for word in vocabulary.words(text) if word.isalpha()]
+    if is_data(row[0]):
+        return False
     one_cell = len(row) == 1 or (grid.separator == " " and len(row) > grid.widths[len(grid) // 2])
     is_sentence = (
         len(letters) > 1 and " " in text and not text[0].isdigit() and vocabulary.state(text) is None
@@ -229,14 +278,14 @@ def _is_title(names: list[str], width: int) -> bool:
 
 def _is_list(grid: Grid, body: Array, options: Options) -> bool:
     """Whether numbers with no header run on from line to line, as a textbook prints them."""
-    if options.columns:
+    if options.names:
         return False
     rows = [_filled(grid.row(index)) for index in body[:_SEARCHED_ROWS]]
     if len(body) == 1:
-        return not any(vocabulary.state(cell) is not None for cell in rows[0][:5])
+        return not any(vocabulary.kind(cell) or is_date(cell) for cell in rows[0][:5])
     if max(map(len, rows)) < 3:
         return False
-    if len({j for row in rows for j, cell in enumerate(row) if str(cell).endswith("+")}) > 1:
+    if len({j for row in rows for j, cell in enumerate(row) if re.search(r"^<|\+$", str(cell))}) > 1:
         return True
     try:
         times = [float(str(cell).removesuffix("+")) for row in rows for cell in row]

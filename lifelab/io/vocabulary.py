@@ -19,7 +19,7 @@ TIME_UNITS = _set(
 _TIME = (TIME_UNITS - {"s", "d"}) | _set(
     "time times t life lives lifetime lifetimes lifespan duration durations ttf tte futime survtime age "
     "runtime mileage distance zeit dauer lebensdauer laufzeit ausfallzeit temps duree tiempo duracion tempo "
-    "durata tijd tid czas"
+    "durata tijd tid czas kilocycles megacycles"
 )
 _FAILED = _set(
     "fail fails failed failure failures event events dead death deaths died broken broke breakdown "
@@ -35,25 +35,44 @@ _REMOVED = _set("removed removal removals withdrawn withdrawal withdrawals entno
 _STATUS = _set("status state outcome delta fustat zustand statut etat estado stato")
 _UNCLEAR = _set("cens censor censoring cnsr censure censura zensur result ergebnis resultat flag indicator")
 _COUNT = _set("count counts qty quantity freq frequency weights anzahl menge nombre quantite cantidad")
-_ID = _set(
-    "id ids serial sn no nr num number index idx row obs unnamed nummer seriennummer numero rank order"
+_ID = _set("id ids serial sn seriennummer vin barcode")
+_NUMBER = _set("no nr num number nummer numero")
+_INDEX = _set("index idx row obs unnamed rank order")
+_THING = _set(
+    "unit item specimen sample device part subject patient component probe prufling test run machine engine "
+    "system vehicle asset tag"
 )
-_THING = _set("unit item specimen sample device part subject patient component probe prufling test run")
-_OTHER = _set(
-    "group batch lot sex treatment arm supplier material site rig operator temperature temp voltage stress "
-    "load weight note notes comment comments remark remarks name label description location gruppe "
-    "bemerkung"
+_THINGS = {thing + "s" for thing in _THING} | _set("pieces pcs cases observations stuck state")
+_NOTE = _set(
+    "note notes comment comments remark remarks name label description details memo bemerkung bemerkungen "
+    "kommentar notiz remarque commentaire"
+)
+_GROUP = _set(
+    "group batch lot sex gender treatment arm supplier vendor manufacturer material design site rig operator "
+    "location side gruppe charge"
+)
+STRESS_UNITS = _set("c f k v kv mv a ma hz khz rpm mpa kpa bar psi ksi kn n kg % °c °f °")
+_STRESS = _set(
+    "temperature temp temperatur celsius kelvin fahrenheit degc degrees voltage volt volts kilovolts kv "
+    "spannung stress strain load weight humidity rh pressure dose mpa ksi psi hz rpm"
 )
 _BOUNDS = {
-    "entry": _set("entry entered enter start begin tstart truncation truncated trunc tl delayed beginn"),
-    "lower": _set("from lower low lo left l xl last inspection inspected von"),
-    "end": _set("to upper high hi right xr end stop tstop exit bis ende"),
+    "entry": _set("entry entered enter tstart truncation truncated trunc tl ageentry entryage"),
+    "start": _set("start started begin beginn delayed"),
+    "lower": _set("from lower low lo left l xl von"),
+    "upper": _set("to upper high hi right xr bis inspection inspected readout"),
+    "end": _set("end ended stop stopped tstop exit ende"),
 }
+_LAST_LOOK = _SURVIVED | _set("last good known seen inspection inspected check")
+_INSTALLED = _set("installed install installation commissioned service birth born einbau inbetriebnahme")
+_CAUSE = _set("mode modes cause causes reason mechanism ursache ausfallart ausfallursache causa")
 _FILLER = _set("is has was of in at the on bound limit interval")
+_SURVIVOR_STATES = _SURVIVED | _REMOVED | _set("s c cens censor inservice endoftest lost losttofollowup")
 _NEGATIONS = _set("not no non nicht kein")
 
 YES, NO = _set("1 yes y true t ja oui si wahr vrai"), _set("0 no n false nein non falsch faux")
-MISSING = _set("na n/a nan null none nil missing unknown - -- – — ? . #n/a <na> nat") | {""}
+BLANK = _set("na n/a nan null none nil - -- – — . * <na> nat") | {""}  # there is no value
+UNKNOWN = _set("missing unknown ? #n/a")  # there is one, but it was not recorded
 SUMMARIES = _set("total totals sum mean average median summe gesamt mittelwert")
 
 
@@ -71,24 +90,61 @@ def state(text: Any) -> bool | None:
     phrase = "".join(found[negated:])
     if phrase in _FAILED or phrase == "f":
         return not negated
-    if phrase in _SURVIVED | _REMOVED or phrase in ("s", "c", "cens", "censor", "inservice") or text == "+":
+    if phrase in _SURVIVOR_STATES or text == "+":
         return negated
     return None
 
 
-def legend(header: str) -> dict[str, bool]:
-    """The codes that a header explains, as in 'Status (0 = failed)', and whether each is a failure."""
-    pairs = re.findall(r"(\w+)\s*(?:=|:|\bif\b|\bfor\b)\s*([^\W\d][^\d,;/()\[\]=]*|\d)", header)
+def kind(text: Any) -> str | None:
+    """What a word says of a unit: that it "failed", or how its time is censored."""
+    phrase = "".join(words(text)).removesuffix("censored").removesuffix("censoring")
+    if phrase in ("exact", "left", "right", "interval"):
+        return phrase
+    return {True: "failed", False: "right", None: None}[state(text)]
+
+
+def legend(header: str) -> dict[str, str]:
+    """The codes that a header explains, as in 'Status (0 = failed)', and the kind of each."""
+    code, meaning = r"((?:(?<!\w)-)?\w+)", r"([^\W\d][^\d,;/()\[\]=]*|-?\d)"
     meanings = {}
-    for code, meaning in pairs:
-        code, meaning = (meaning, code) if meaning.isdigit() else (code, meaning)
-        if (failed := state(meaning)) is not None:
-            meanings[code.casefold()] = failed
+    for first, second in re.findall(rf"{code}\s*(?:=|:|\bif\b|\bfor\b)\s*{meaning}", header[:300]):
+        code, meaning = (second, first) if second[-1].isdigit() else (first, second)
+        if found := kind(meaning):
+            meanings[code.casefold()] = found
     return meanings
+
+
+def mentions(header: str, some: str) -> bool:
+    return bool(_set(some).intersection(words(header)))
 
 
 def mentions_failure(header: str) -> bool:
     return bool(_FAILED.intersection(words(header)))
+
+
+def mentions_survivor(text: str) -> bool:
+    return bool((_SURVIVED | _REMOVED).intersection(words(text)))
+
+
+def mentions_cause(header: str) -> bool:
+    return bool(_CAUSE.intersection(words(header))) or (mentions_failure(header) and mentions(header, "type"))
+
+
+def names_one_unit(header: str) -> bool:
+    """'Serial' and 'Unit no.' do. 'Part' and 'Part no.' may name a kind of unit."""
+    return bool((_ID | _NUMBER).intersection(words(header))) and not mentions(header, "part test run model")
+
+
+def moment(header: str) -> str | None:
+    """Which moment of a unit's life a column of dates holds."""
+    found = set(words(header))
+    if found & {"last"}:
+        return "end" if found & {"seen", "contact"} else "lower"
+    if found & _FAILED or "ausfalldatum" in found:
+        return "failure"
+    if found & (_BOUNDS["end"] | _REMOVED | {"to", "out", "bis", "enddatum"}):
+        return "end"
+    return "start" if found & (_BOUNDS["start"] | _INSTALLED | {"from", "entry", "startdatum"}) else None
 
 
 def mentions_number(header: str) -> bool:
@@ -102,8 +158,34 @@ def role(header: str) -> str | None:
     usual = re.sub(r"1\s*=\s*(yes|true)|0\s*=\s*(no|false)", "", header.casefold())
     if legend(header) or re.search(r"\b\d\s*=", usual):  # the header's own codes outrank any custom
         return "unclear"
+    if mentions(header, "hz khz"):  # a frequency, but not of units
+        return _role_of(set(words(header)) & _TIME) or "stress"
+    header = header.replace("#", " no ").replace("S/N", "serial")
     name = re.sub(r"[(\[].*", "", header)
-    return _role_of(set(words(name)) - _FILLER) or _role_of(set(words(header)) - _FILLER)
+    if re.search(r"(?i)\b(number|no|num|nr)\W*of\b", name):  # 'No. of repairs' is not an id
+        found = _role_of(set(words(name)) - _FILLER)
+        return None if found == "id" else found
+    return (
+        _bound(set(words(name)))
+        or _role_of(set(words(name)) - _FILLER)
+        or _role_of(set(words(header)) - _FILLER)
+    )
+
+
+def _bound(found: set[str]) -> str | None:
+    """The ends of an interval and the age at entry, where other words stand beside them."""
+    rest = found - _TIME - _FILLER
+    if found & {"date", "datum"}:
+        return None
+    if "last" in rest and rest != {"last", "seen"} and rest <= _LAST_LOOK:
+        return "lower"
+    if rest - _FAILED in ({"found"}, {"by"}, {"first", "seen"}, {"first", "found"}) and rest & _FAILED:
+        return "upper"
+    if "interval" in found and rest in ({"start"}, {"end"}):
+        return "lower" if "start" in rest else "upper"
+    if found & _TIME and len(ends := rest & {"lower", "upper"}) == 1:
+        return ends.pop()
+    return "entry" if "age" in found and rest and rest <= _BOUNDS["start"] else None
 
 
 def _role_of(found: set[str]) -> str | None:
@@ -112,20 +194,22 @@ def _role_of(found: set[str]) -> str | None:
         return "date"
     if "left" in found and found & {"censored", "cens", "censoring"}:
         return "left"
-    if "left" in found and found & _BOUNDS["entry"]:
-        return "entry"
+    if found & {"truncation", "truncated", "trunc"}:
+        return "right_truncation" if "right" in found else "entry"
     for name, bound in _BOUNDS.items():
         if rest and rest <= bound:
             return name
-    if found & {"id", "serial"}:
-        return "id"
-    if "risk" in found and found <= {"risk", "n", "no", "number", "units"}:
+    if found & _ID:
+        return "group" if found & _GROUP else "id"
+    if "risk" in found and found <= {"risk", "n", "no", "number", "units", "start"}:
         return "at_risk"
     if found == {"state", "end", "time"}:  # as reliability software heads it
         return "time"
     if found & _TIME and not found & (_STATUS | {"flag", "indicator"}):
         return "survivor_times" if found & (_SURVIVED | {"censoring", "censor", "cens"}) else "time"
-    if found & {"mode", "cause", "reason", "survival"}:
+    if found & {"cumulative", "cum"} and found & _FAILED:
+        return "cumulative"
+    if found & (_CAUSE | {"survival"}):
         return "unclear"
     failed, survived = bool(found & _FAILED), bool(found & _SURVIVED)
     if (failed and survived) or found & (_UNCLEAR - {"flag", "indicator"}) or found == {"c"}:
@@ -139,7 +223,7 @@ def _role_of(found: set[str]) -> str | None:
         )
     if found & _REMOVED or found in ({"r"}, {"ri"}, {"r", "i"}):
         return "removed"
-    if found & _COUNT or found in ({"number", "state"}, {"number", "units"}, {"no", "units"}, {"n", "units"}):
+    if found & _COUNT or (found & _THINGS and found & (_NUMBER | {"n"}) and len(found) == 2):
         return "count"
     if found & _STATUS or found == {"e"}:
         return "status"
@@ -147,6 +231,7 @@ def _role_of(found: set[str]) -> str | None:
         return "unclear"
     if found in ({"n"}, {"number"}, {"units"}):
         return "count_or_id"
-    if found & _OTHER:
-        return "other"
-    return "id" if found & _ID or (found and found <= _THING) else None
+    for name, known in (("stress", _STRESS), ("group", _GROUP), ("note", _NOTE), ("index", _INDEX)):
+        if found & known:
+            return name
+    return "id" if found & _NUMBER or (found and found <= _THING) else None

@@ -25,7 +25,6 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
     b"%PDF": "a PDF",
     b"\x1f\x8b": "a gzip archive",
     b"PAR1": "a Parquet file",
@@ -116,6 +115,8 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str]:
             f"The file cannot be decoded as {encoding!r} ({error}). "
             f"Name its encoding, as in {option('encoding', 'cp1252')}."
         ) from None
+    if re.match(r"\W*<(\?xml|!doctype|html|table)\b", text[:200], re.IGNORECASE):
+        raise DataError("This is HTML or XML, whatever its name. Open it, and save the table as CSV or xlsx.")
     # Fixed-width exports pad the end of a cell with NULs. Anywhere else they show a binary file.
     text = re.sub(r"(?<=[^\0\d])\0+(?=[,;\t\"\r\n])", "", text) if "\0" in text else text
     if "\0" in text:
