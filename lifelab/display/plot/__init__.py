@@ -1,10 +1,11 @@
 """Plots. Each takes `ax=` and returns it, so that plots can be laid over one another."""
 
 from lifelab.display.plot.bayes import against_c, autocorrelation, losses, pairs, posterior, trace
-from lifelab.display.plot.data import curves, kaplan_meier, timeline
+from lifelab.display.plot.data import curves, timeline
 from lifelab.display.plot.diagnostics import pp, probability_paper, qq, ttt
 from lifelab.display.plot.fits import contour, fit, likelihood
 from lifelab.display.plot.prediction import forecast, predictive_check
+from lifelab.display.plot.steps import kaplan_meier, turnbull
 from lifelab.display.plot.studies import against_n, interval_ladder, sampling_distribution
 from lifelab.display.style import COLOURS, use_style
 
@@ -31,5 +32,6 @@ __all__ = [
     "timeline",
     "trace",
     "ttt",
+    "turnbull",
     "use_style",
 ]

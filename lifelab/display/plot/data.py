@@ -1,4 +1,4 @@
-"""Pictures that need no fit: the units on test, the curves of a distribution, and Kaplan–Meier."""
+"""Pictures that need no fit: the units on test, and the curves of a distribution."""
 
 from __future__ import annotations
 
@@ -14,15 +14,14 @@ from lifelab.display.plot.shared import (
     note,
     one_sample,
     plain,
-    thinned,
     time_grid,
     with_unit,
 )
 from lifelab.display.style import COLOURS, short_number
-from lifelab.errors import one_of, probability
+from lifelab.errors import one_of
 from lifelab.families.distribution import Distribution, require_distribution
-from lifelab.inference.nonparametric.kaplan_meier import KaplanMeier
 from lifelab.numerics.arrays import Array
+from lifelab.plans.inspections import Inspections
 from lifelab.plans.progressive import AdaptiveTypeI, AdaptiveTypeII
 from lifelab.sample import Sample
 
@@ -37,9 +36,10 @@ KINDS = {
 
 
 def timeline(sample: Sample, *, unit: str | None = None, legend: bool = True, ax: Axes | None = None) -> Axes:
-    """Draw a line for each unit, from the start of the test until it failed or was withdrawn.
+    """Draw a line for each unit, from when watching began until it failed or was withdrawn.
 
-    Dotted lines mark the plan's τ or stage times, and the title says why the test ended.
+    A failure between two looks is a bar from one to the other. Dotted lines mark the plan's τ, stage times
+    or looks, and the title says why the test ended.
     Beyond 150 units, an even spread of the failures and of the survivors is drawn.
 
     Parameters
@@ -58,23 +58,29 @@ def timeline(sample: Sample, *, unit: str | None = None, legend: bool = True, ax
     'Stopped at τ = 500: 10 of 20 failed'
     """
     sample, ax = one_sample(sample), axes(ax)
-    n, (number, time, failed) = sample.n, _units(sample)
+    n, (number, row) = sample.n, _units(sample)
+    entry, time, upper, failed = sample.entry[row], sample.lower[row], sample.upper[row], sample.failed[row]
+    exact = time == upper
     size = float(np.clip(150 / n, 3.5, 5.5))
-    ax.hlines(number, 0, time, color="#B0B0B0", linewidth=np.clip(40 / n, 0.3, 1.4), zorder=1)
+    ax.hlines(number, entry, time, color="#B0B0B0", linewidth=np.clip(40 / n, 0.3, 1.4), zorder=1)
     marks: dict[str, Any] = {"linestyle": "", "markersize": size, "markeredgewidth": size / 4}
-    (line,) = ax.plot(time[failed], number[failed], marker="x", color=COLOURS["red"], label="failed", **marks)
+    if (between := failed & ~exact).any():
+        bars = (number[between], time[between], upper[between])
+        ax.hlines(*bars, color=COLOURS["red"], linewidth=np.clip(80 / n, 0.8, 4), label="failed in here")
+    if exact.any() or not between.any():
+        ax.plot(time[exact], number[exact], marker="x", color=COLOURS["red"], label="failed", **marks)
     marks |= {"marker": "o", "markerfacecolor": "white", "color": COLOURS["blue"]}
-    ax.plot(time[~failed], number[~failed], label="withdrawn", **marks)
-    for field, label in (("tau", "τ"), ("times", "stage times")):
+    (line,) = ax.plot(time[~failed], number[~failed], label="withdrawn", **marks)
+    stages = "looks" if isinstance(sample.plan, Inspections) else "stage times"
+    for field, label in (("tau", "τ"), ("times", stages)):
         if hasattr(sample.plan, field):
             ax.vlines(getattr(sample.plan, field), 0, n + 0.5, "black", ":", label=label, linewidth=1.2)
-    from_zero(ax, line, y=False)
+    from_zero(ax, line, x=entry.min() == 0, y=False)
     ticks = np.asarray(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]).tick_values(0, n))
     ax.set_yticks(ticks[(ticks >= 1) & (ticks <= n)])
     # The legend has a strip of its own, above the last unit.
-    ax.set(
-        ylim=(-0.02 * n, (n + 0.5) * 1.16), xlabel=with_unit("time", unit), ylabel="unit, in order of leaving"
-    )
+    order = "by last time running" if between.any() else "in order of leaving"
+    ax.set(ylim=(-0.02 * n, (n + 0.5) * 1.16), xlabel=with_unit("time", unit), ylabel=f"unit, {order}")
     ax.set_title(f"{_ending(sample)}: {sample.n_failed:,} of {n:,} failed")
     ax.yaxis.grid(False)
     if legend:
@@ -82,8 +88,8 @@ def timeline(sample: Sample, *, unit: str | None = None, legend: bool = True, ax
     return ax
 
 
-def _units(sample: Sample) -> tuple[Array, Array, Array]:
-    """The number, the last time and the fate of each unit to be drawn."""
+def _units(sample: Sample) -> tuple[Array, Array]:
+    """The number and the row of each unit to be drawn."""
     last = sample.count.cumsum()
     if sample.n <= MOST_UNITS:
         number = np.arange(1, sample.n + 1)
@@ -96,8 +102,7 @@ def _units(sample: Sample) -> tuple[Array, Array, Array]:
                 row = np.searchsorted(so_far, rank)
                 spreads.append(last[kind][row] - (so_far[row] - rank))
         number = np.unique(np.concatenate(spreads))
-    row = np.searchsorted(last, number)
-    return number, sample.time[row], sample.failed[row]
+    return number, np.searchsorted(last, number)
 
 
 def _ending(sample: Sample) -> str:
@@ -114,8 +119,11 @@ def _ending(sample: Sample) -> str:
         when = "" if m is None else f", {'before' if sample.n_failed < m else 'after'} failure {m}"
         return f"Stopped at τ = {short_number(tau)}{when}"
     if hasattr(plan, "times") and end == plan.times[-1]:
-        return f"Stopped at the last stage, {short_number(end)}"
-    return f"{'Ended' if plan is None else 'No unit was left'} at {short_number(end)}"
+        return (
+            f"Stopped at the last {'look' if isinstance(plan, Inspections) else 'stage'}, {short_number(end)}"
+        )
+    stops_early = any(hasattr(plan, field) for field in ("tau", "m", "times"))
+    return f"{'No unit was left' if stops_early else 'Ended'} at {short_number(end)}"
 
 
 def curves(
@@ -143,7 +151,7 @@ def curves(
     """
     life, kind, ax = require_distribution(life), one_of("kind", kind, KINDS), axes(ax)
     lives = [
-        Distribution(life.family, dict(zip(life.params, values, strict=True)))
+        Distribution(life.family, dict(zip(life.params, values, strict=True)), life.conditions)
         for values in np.broadcast(*life.params.values())
     ]
     ends = np.ravel(np.minimum(life.ppf(0.99), 4 * life.ppf(0.75)))
@@ -160,45 +168,4 @@ def curves(
         from_zero(ax, line)
     rate_unit = f"1/{unit}" if unit and kind in ("pdf", "hazard") else None
     ax.set(xlabel=with_unit("time", unit), ylabel=with_unit(KINDS[kind], rate_unit))
-    return ax
-
-
-def kaplan_meier(
-    sample: Sample | KaplanMeier,
-    *,
-    level: float | None = 0.95,
-    unit: str | None = None,
-    label: str = "Kaplan–Meier",
-    color: Any = None,
-    ax: Axes | None = None,
-) -> Axes:
-    """Draw the Kaplan–Meier curve, with a tick wherever survivors were withdrawn.
-
-    Parameters
-    ----------
-    level
-        The confidence of the band, at each time by itself. None leaves the band out.
-    label, color
-        As in Matplotlib. `ax.legend()` shows the label.
-    unit, ax
-        As for `timeline`.
-    """
-    sample = one_sample(sample.sample if isinstance(sample, KaplanMeier) else sample)
-    estimate = KaplanMeier(sample)
-    band = () if level is None else estimate.band(probability("level", level))
-    ax, shown = axes(ax), thinned(sample.time)
-    time = np.append(0, sample.time[shown])
-    survival, *edges = (curve.height[0, np.append(0, shown + 1)] for curve in (estimate.steps, *band))
-    (line,) = ax.plot(time, survival, drawstyle="steps-post", linewidth=1.4, color=color, label=label)
-    if edges:
-        ax.fill_between(
-            time, edges[0], edges[1], step="post", color=line.get_color(), alpha=0.18, linewidth=0
-        )
-    left = np.unique(sample.time[~sample.failed])
-    if left.size:
-        left = left[thinned(left, 200)]
-        ax.plot(left, estimate.sf(left), "|", color=line.get_color(), markersize=8, markeredgewidth=1.2)
-    # When only a few in a hundred fail, an axis down to 0 would hide them.
-    from_zero(ax, line, y=not 0.9 < survival[-1] < 1)
-    ax.set(xlabel=with_unit("time", unit), ylabel=KINDS["sf"])
     return ax

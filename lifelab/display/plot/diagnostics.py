@@ -1,4 +1,4 @@
-"""Does the family fit? Each plot sets it against Kaplan–Meier, and so holds under any right censoring."""
+"""Does the family fit? Each plot sets it against the data's own curve, and so allows for censoring."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, Locator, NullLocator
 from scipy import special
 
+from lifelab.display.plot.positions import falls, in_use, plotting_positions
 from lifelab.display.plot.shared import (
     GUIDE,
     axes,
@@ -25,7 +26,6 @@ from lifelab.display.plot.shared import (
 from lifelab.display.style import COLOURS
 from lifelab.errors import one_of
 from lifelab.inference.fit import Fit
-from lifelab.inference.nonparametric.kaplan_meier import KaplanMeier
 from lifelab.numerics.arrays import Array
 from lifelab.sample import Sample
 
@@ -37,20 +37,7 @@ PAPERS: dict[str, tuple[Any, Any]] = {
 }
 POINTS: dict[str, Any] = {"marker": "o", "markersize": 4, "linestyle": ""}
 NO_FAILURE = "No unit failed"
-
-
-def _steps(sample: Sample) -> tuple[Array, Array, Array]:
-    """Each distinct failure time, with Kaplan–Meier's S just before it and just after."""
-    time, after = sample.time[sample.failed], KaplanMeier(sample).steps.height[0, 1:][sample.failed]
-    last = np.diff(time, append=np.inf) > 0
-    return time[last], np.append(1, after[last])[:-1], after[last]
-
-
-def _positions(sample: Sample) -> tuple[Array, Array]:
-    """Failure times, and F halfway up each step. With no censoring and no ties, that is (i − ½)/n."""
-    time, before, after = _steps(sample)
-    shown = thinned(time)
-    return time[shown], 1 - (before + after)[shown] / 2
+NO_POINT = "No time has a known fraction failed between 0 and 1"
 
 
 def pp(fit: Fit, *, label: str | None = None, color: Any = None, ax: Axes | None = None) -> Axes:
@@ -59,6 +46,10 @@ def pp(fit: Fit, *, label: str | None = None, color: Any = None, ax: Axes | None
     That fraction is halfway up the Kaplan–Meier step, and tied failures share a point. A good fit
     follows the diagonal. The plot is most sensitive in the middle of the distribution.
 
+    A failure between looks stands on Turnbull's curve, at the later look. If every unit entered late, the fit
+    supplies the fraction that failed before the first entry. With covariates, the fit first turns each time
+    into its equivalent in use.
+
     Parameters
     ----------
     label, color
@@ -66,7 +57,7 @@ def pp(fit: Fit, *, label: str | None = None, color: Any = None, ax: Axes | None
     ax
         The axes to draw on, which are returned. By default, those of a new figure.
     """
-    time, fraction = _positions(one_fit(fit).sample)
+    time, fraction = plotting_positions(in_use(one_fit(fit)), fit.distribution)
     ax = _against_diagonal(fit, fraction, fit.distribution.cdf(time), label, color, ax)
     ax.set(xlabel="observed fraction failed", ylabel="fitted fraction failed")
     return ax
@@ -80,16 +71,25 @@ def qq(
     A good fit follows the diagonal. The plot is most sensitive in the upper tail. `unit` is the
     time unit, for the axis labels, and the other arguments are as for `pp`.
     """
-    time, fraction = _positions(one_fit(fit).sample)
+    time, fraction = plotting_positions(in_use(one_fit(fit)), fit.distribution)
     ax = _against_diagonal(fit, fit.distribution.ppf(fraction), time, label, color, ax)
-    ax.set(xlabel=with_unit("fitted quantile", unit), ylabel=with_unit("observed failure time", unit))
+    ax.set(
+        xlabel=with_unit("fitted quantile", unit), ylabel=with_unit(_time("observed failure time", fit), unit)
+    )
     return ax
+
+
+def _time(name: str, fit: Fit | None) -> str:
+    return "equivalent time in use" if fit is not None and fit.family.covariates else name
 
 
 def _against_diagonal(fit: Fit, x: Array, y: Array, label: str | None, color: Any, ax: Axes | None) -> Axes:
     ax = axes(ax)
     if fit.status != "ok":
         note(ax, trouble(fit) if fit.sample.n_failed else NO_FAILURE)
+        return ax
+    if not x.size:
+        note(ax, NO_POINT)
         return ax
     ends = np.append(x, y)
     low, high = ends.min(), ends[np.isfinite(ends)].max()
@@ -119,7 +119,8 @@ def probability_paper(
     Parameters
     ----------
     data
-        A sample; or a fit of any family, whose curve is drawn through the points.
+        A sample; or a fit of any family, whose curve is drawn through the points. If every unit entered
+        late, it must be a fit.
     paper
         "weibull", "lognormal" or "loglogistic". On Weibull paper the slope is the shape.
     label, color
@@ -128,18 +129,21 @@ def probability_paper(
         As for `timeline`.
     """
     fit = one_fit(data) if isinstance(data, Fit) else None
-    sample = one_sample(data) if fit is None else fit.sample
+    sample = one_sample(data) if fit is None else in_use(fit)
     paper, ax = one_of("paper", paper, PAPERS), axes(ax)
-    time, fraction = _positions(sample)
+    time, fraction = plotting_positions(sample, None if fit is None else fit.distribution)
+    # Without an estimate, nothing turns the times into those in use, or says who failed before entry.
+    needs_fit = fit is not None and fit.status != "ok" and (fit.family.covariates or sample.entry.min() > 0)
+    time = time[:0] if needs_fit else time
     t = np.geomspace(0.8 * time[0], 1.1 * sample.duration, 100) if time.size else np.empty(0)
     if time.size > 1 and sample.duration < 2 * time[0]:  # close failures need close margins
         t = time[0] * (sample.duration / time[0]) ** np.linspace(-0.1, 1.1, 100)
-    _rule(ax, paper)
-    ax.set(xlabel=with_unit("time", unit), ylabel=f"failed, on {paper.replace('w', 'W')} paper")
+    rule_paper(ax, paper)
+    ax.set(xlabel=with_unit(_time("time", fit), unit), ylabel=f"failed, on {paper.replace('w', 'W')} paper")
     if not time.size:
         ax.update_datalim([(sample.duration / 10, 0.01), (sample.duration, 0.9)])
         ax.autoscale_view()
-        note(ax, NO_FAILURE)
+        note(ax, NO_FAILURE if not sample.n_failed else trouble(fit) if fit and needs_fit else NO_POINT)
     elif fit is None:
         ax.plot(time, fraction, color=color, label=label, **POINTS)
     else:
@@ -147,14 +151,15 @@ def probability_paper(
         curve = fit.distribution.cdf(t)
         # A poor fit may run far off the paper, and would then squeeze the points together.
         seen = (curve > fraction[0] / 20) & (curve < 1 - (1 - fraction[-1]) / 20)
-        name = trouble(fit) if fit.status != "ok" else plain(fit.family.name) if label is None else label
+        name = "fitted life in use" if fit.family.covariates else plain(fit.family.name)
+        name = trouble(fit) if fit.status != "ok" else name if label is None else label
         ax.plot(t[seen], curve[seen], color=color, label=name, linestyle="-" if fit.status == "ok" else "")
     if legend and ax.get_legend_handles_labels()[0]:
         ax.legend(loc="upper left")
     return ax
 
 
-def _rule(ax: Axes, paper: str) -> None:
+def rule_paper(ax: Axes, paper: str) -> None:
     """Turn the axes into probability paper."""
     stretch, back = PAPERS[paper]
 
@@ -196,16 +201,17 @@ def ttt(sample: Sample, *, label: str | None = None, color: Any = None, ax: Axes
     A constant hazard follows the diagonal. A rising one arches above it, and a falling one sags below.
     At each failure, the area under the Kaplan–Meier curve so far is set against the fraction failed.
     Both are scaled to reach 1 at the last failure, so the plot says nothing of later ages.
-    The arguments are as for `pp`.
+    With late entry it starts at the first entry. It needs exact times. The arguments are as for `pp`.
     """
-    time, before, after = _steps(one_sample(sample))
+    one_sample(sample).require("Total time on test", intervals="Use ll.plot.probability_paper.")
+    _, time, before, after = falls(sample)
     ax = axes(ax)
     ax.plot([0, 1], [0, 1], **GUIDE)
     ax.set(xlabel="scaled fraction failed", ylabel="scaled total time on test")
     if not time.size:
         note(ax, NO_FAILURE)
         return ax
-    area, shown = np.cumsum(before * np.diff(time, prepend=0)), thinned(time)
+    area, shown = np.cumsum(before * np.diff(time, prepend=sample.entry.min())), thinned(time)
     x, y = (np.append(0, values[shown] / values[-1]) for values in (1 - after, area))
     ax.plot(x, y, marker="o" if len(x) <= 100 else "", markersize=3, color=color, label=label)
     return ax

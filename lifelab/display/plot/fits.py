@@ -11,7 +11,6 @@ from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 from scipy import special
 
-from lifelab.display.plot.data import kaplan_meier
 from lifelab.display.plot.shared import (
     GUIDE,
     axes,
@@ -23,14 +22,20 @@ from lifelab.display.plot.shared import (
     trouble,
     with_unit,
 )
+from lifelab.display.plot.steps import kaplan_meier, turnbull
 from lifelab.display.style import COLOURS
-from lifelab.errors import one_of, probability
+from lifelab.errors import listed, one_of, probability
+from lifelab.families.distribution import Distribution
 from lifelab.inference import intervals
 from lifelab.inference.fit import Fit
-from lifelab.inference.targets import Target, TargetLike, as_target, survival, survival_at
+from lifelab.inference.nonparametric.kaplan_meier import conditioned
+from lifelab.inference.targets import Target, TargetLike, as_target
 from lifelab.numerics.arrays import Array
+from lifelab.numerics.logscale import log1mexp
+from lifelab.sample import Sample
 
 WIDE = 30  # positive values that span more than this factor get a log axis
+MOST_LEVELS = 8
 
 
 def fit(
@@ -39,16 +44,17 @@ def fit(
     level: float | None = 0.95,
     method: str = "log_wald",
     until: float | None = None,
+    given: float | None = None,
     unit: str | None = None,
     label: str | None = None,
     color: Any = None,
     legend: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the fitted survival curve and its confidence band, over the Kaplan–Meier curve.
+    """Draw the fitted survival curve and its confidence band, over Kaplan–Meier's curve or Turnbull's.
 
     Several fits to one sample can share the axes. A fit with no maximum has no curve, and its
-    entry in the legend says so.
+    entry in the legend says so. With covariates, each level has its own pair of curves, in one colour.
 
     Parameters
     ----------
@@ -58,41 +64,94 @@ def fit(
         As for `Fit.interval`. "profile" is better when failures are few, but far slower.
     until
         The last time to draw. By default, a little beyond the data.
+    given
+        Draw S(t)/S(given), for units that lasted until this age. By default it is the first entry.
     label, color
         As in Matplotlib. The label is the family's name by default.
     unit, legend, ax
         As for `timeline`.
     """
     fit, method, ax = one_fit(fit), one_of("method", method, intervals.METHODS), axes(ax)
-    t, mark = time_grid(ax, until, 1.05 * fit.sample.duration), f"sample-{id(fit.sample)}"
-    if not any(line.get_gid() == mark for line in ax.lines):
-        kaplan_meier(fit.sample, level=None, unit=unit, color=COLOURS["black"], ax=ax)
-        ax.lines[-1].set_gid(mark)
-    elif unit:
-        ax.set_xlabel(with_unit("time", unit))
-    if fit.status == "ok":
-        name = plain(fit.family.name) if label is None else label
+    name = plain(fit.family.name) if label is None else label
+    for conditions, part in _levels(fit):
+        sample, where = (
+            conditioned(part, given),
+            ", ".join(f"{k} = {listed([v])}" for k, v in conditions.items()),
+        )
+        entry, mark = sample.entry.min(), f"sample-{id(fit.sample)}-{where}-{given}"
+        times = time_grid(ax, until, 1.05 * sample.duration)
+        if times[-1] <= entry:
+            raise ValueError(
+                f"The plot ends at {times[-1]:g}, but the curve starts at {entry:g}. Raise until."
+            )
+        data = next((line for line in ax.lines if line.get_gid() == mark), None)
+        if data is None:
+            draw, before = turnbull if sample.rows.in_interval.any() else kaplan_meier, len(ax.lines)
+            style: dict[str, Any] = {"label": "_", "color": color} if where else {"color": COLOURS["black"]}
+            data = draw(sample, level=None, unit=unit, ax=ax, **style).lines[before]
+            data.set_gid(mark)
+        elif unit:
+            ax.set_xlabel(with_unit("time", unit))
+        if fit.status != "ok":
+            continue
+        life, t = fit.distribution.under(conditions), entry + times * (1 - entry / times[-1])
         # Quantiles too, so that a sudden fall is not missed between two times.
-        t = np.sort(np.append(t, np.clip(fit.distribution.ppf(np.linspace(0.002, 0.998, 30)), t[0], t[-1])))
-        (line,) = ax.plot(t, fit.distribution.sf(t), color=color, label=name)
+        H = life.cumulative_hazard(entry) - np.log1p(-np.linspace(0.002, 0.998, 30))
+        t = np.sort(np.append(t, np.clip(life.apply("inverse", H), t[0], t[-1])))
+        style = (
+            {"color": data.get_color(), "label": plain(where)} if where else {"color": color, "label": name}
+        )
+        (line,) = ax.plot(t, _survival(t, entry, conditions)(fit.distribution), **style)
         if level is not None:
-            ax.fill_between(*_band(fit, t, level, method), color=line.get_color(), alpha=0.18, linewidth=0)
-    else:
+            band = _band(fit, t, entry, conditions, level, method)
+            ax.fill_between(*band, color=line.get_color(), alpha=0.18, linewidth=0)
+    if fit.status != "ok":
         ax.plot([], [], linestyle="", color=color, label=trouble(fit))
+    if fit.family.covariates and fit.sample.rows.entry is not None and given is None:
+        ax.set_ylabel("fraction surviving, from each level's first entry")
     if legend:
         ax.legend(loc="best")
     return ax
 
 
-def _band(fit: Fit, t: Array, level: float, method: str) -> tuple[Array, Array, Array]:
+def _levels(fit: Fit) -> list[tuple[dict[str, Any], Sample]]:
+    """The conditions and the units of each level. With no covariates there is one, which holds them all."""
+    sample, names = fit.sample, fit.family.covariates
+    first = np.unique(sample.rows.groups(names), return_index=True)[1]
+    if len(first) > MOST_LEVELS:
+        raise ValueError(
+            f"The units have {len(first)} levels of {listed(names)}, too many for a curve each. "
+            "Use ll.plot.pp or ll.plot.qq, which put them all on one scale."
+        )
+    levels = [{name: sample.covariates[name].item(row) for name in names} for row in first]
+    return [(conditions, sample.where(**conditions)) for conditions in levels]
+
+
+def _survival(t: Any, entry: float, conditions: dict[str, Any]) -> Target:
+    """S(t)/S(entry) under the conditions."""
+
+    def spent(life: Distribution) -> Array:
+        H = life.under(conditions).cumulative_hazard
+        return np.asarray(H(t) - H(entry))
+
+    return Target(
+        "S(t)",
+        lambda life: np.exp(-spent(life)),
+        "probability",
+        lambda life: -(H := spent(life)) - log1mexp(H),
+    )
+
+
+def _band(
+    fit: Fit, t: Array, entry: float, conditions: dict[str, Any], level: float, method: str
+) -> tuple[Array, Array, Array]:
     if method == "profile":  # each time needs a search of its own
         t = t[np.linspace(0, len(t) - 1, 25).astype(int)]
-        return t, *fit.interval(survival_at(t), level, method)
+        return t, *fit.interval([_survival(each, entry, conditions) for each in t], level, method)
 
     z = special.ndtri((1 + probability("level", level)) / 2)
-    return t, *(intervals.wald if method == "wald" else intervals.log_wald)(
-        fit.estimates, survival("S(t)", t), z
-    )
+    limits = intervals.wald if method == "wald" else intervals.log_wald
+    return t, *limits(fit.estimates, _survival(t, entry, conditions), z)
 
 
 def likelihood(

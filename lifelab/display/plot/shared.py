@@ -73,10 +73,10 @@ def time_grid(ax: Axes, until: float | None, default: float) -> Array:
     return positive_number("until", until) * np.linspace(0, 1, 201)[1:] ** 2
 
 
-def from_zero(ax: Axes, line: Line2D, *, y: bool = True) -> None:
+def from_zero(ax: Axes, line: Line2D, *, x: bool = True, y: bool = True) -> None:
     """Let the axes start at 0. Unlike `set_xlim`, this respects overlays and limits that are fixed."""
     ax.update_datalim(
-        [(0, 0)], updatex=ax.get_xscale() == "linear", updatey=y and ax.get_yscale() == "linear"
+        [(0, 0)], updatex=x and ax.get_xscale() == "linear", updatey=y and ax.get_yscale() == "linear"
     )
     for edges in (line.sticky_edges.x, line.sticky_edges.y):
         edges.append(0)  # type: ignore[union-attr]
