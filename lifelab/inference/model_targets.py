@@ -11,8 +11,10 @@ from numpy.typing import ArrayLike
 
 from lifelab.errors import listed
 from lifelab.families.distribution import Distribution
-from lifelab.inference.targets import Target, TargetLike, age, as_target, for_each, from_function
+from lifelab.families.family import Family
+from lifelab.inference.targets import Target, TargetLike, Targets, age, as_target, for_each, from_function
 from lifelab.models.competing import log_chance_of
+from lifelab.models.links import level_name
 
 
 def at(what: Any, /, **conditions: Any) -> Any:
@@ -30,13 +32,24 @@ def at(what: Any, /, **conditions: Any) -> Any:
             f"at got {what!r} and {conditions}. Give a target that depends on the conditions, and name "
             "them, as in ll.at(ll.life_quantile(0.1), celsius=150). A Weibull's scale is its 63.2% life."
         )
+    if isinstance(what, Family) or hasattr(what, "estimate"):
+        raise ValueError(
+            f"at got a {type(what).__name__}. Give a target, as in fit.estimate(ll.at(target, ...)), or a "
+            "distribution, as in ll.at(fit.distribution, ...)."
+        )
     several = [name for name, value in conditions.items() if np.ndim(value)]
     if several and not isinstance(what, Distribution):
         if len(several) > 1 or isinstance(what, list | tuple):
             raise ValueError("at got several lists. List the targets, or the values of one covariate.")
         return [at(what, **conditions | {several[0]: value}) for value in conditions[several[0]]]
-    where = ", ".join(f"{name}={listed([value])}" for name, value in conditions.items())
-    return _through(partial(Distribution.under, conditions=conditions), f"at {where}", what)
+    where = ", ".join(f"{name}={level_name(value)}" for name, value in conditions.items())
+    return _through(partial(_under, conditions), f"at {where}", what)
+
+
+def _under(conditions: dict[str, Any], life: Distribution) -> Distribution:
+    if not isinstance(life, Distribution):
+        raise ValueError("ll.at needs a fitted model. With no family, pick one group with sample.where(...).")
+    return life.under(conditions)
 
 
 def normal_use(what: Any) -> Any:
@@ -107,8 +120,10 @@ def incidence(t: Any, cause: str, life: Any) -> Any:
     return values if values.ndim else float(values)
 
 
-def ratio(target: TargetLike, other: TargetLike) -> Target:
+def ratio(target: Targets, other: Targets) -> Any:
     """The target that is one target divided by another, such as the 10% life of one design over another's.
+
+    Either may be a list, which gives a list of targets. Two lists are taken in pairs.
 
     >>> import lifelab as ll
     >>> life = ll.accelerated(ll.weibull, design=ll.Levels(["old", "new"]))(2, 100, design_new=0.5)
@@ -116,6 +131,13 @@ def ratio(target: TargetLike, other: TargetLike) -> Target:
     >>> round(ll.ratio(ll.at(median, design="new"), median)(life), 6)
     2.0
     """
+    if lengths := {len(each) for each in (target, other) if isinstance(each, list | tuple)}:
+        if len(lengths) > 1:
+            raise ValueError(f"ratio got lists of {listed(sorted(lengths))} targets. Give as many in each.")
+        lists = [
+            each if isinstance(each, list | tuple) else [each] * max(lengths) for each in (target, other)
+        ]
+        return [ratio(*pair) for pair in zip(*lists, strict=True)]
     both = [each if isinstance(each, str) else from_function(each) for each in (target, other)]
     positive = all(isinstance(each, Target) and each.range in ("positive", "probability") for each in both)
     return Target(
@@ -125,6 +147,8 @@ def ratio(target: TargetLike, other: TargetLike) -> Target:
 
 @np.errstate(all="ignore")
 def _divided(target: TargetLike, other: TargetLike, life: Distribution) -> Any:
+    if not isinstance(life, Distribution):  # the edges of a band give no interval for a ratio
+        raise ValueError("ll.ratio needs a fitted family. To compare groups with none, use ll.log_rank.")
     above, below = (
         as_target(each, life.family)(life) if isinstance(each, str) else each(life)
         for each in (target, other)

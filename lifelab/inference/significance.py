@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -64,6 +64,8 @@ def log_rank(sample: Sample, by: str) -> ChiSquareTest:
     require_sample(sample).require(
         "The log-rank test", intervals="Fit ll.accelerated with ll.Levels, and use ll.likelihood_ratio."
     )
+    if not isinstance(by, str):
+        raise ValueError(f"by is {by!r}. Give the name of one covariate, as in by='design'.")
     levels = sample.rows.levels(by)
     if len(levels) < 2:
         raise DataError(f"Every unit has {by} = {listed(levels)}. The test needs two groups or more.")
@@ -100,11 +102,12 @@ def _observed_and_expected(rows: Rows, by: str, levels: list[Any]) -> tuple[Arra
     return failed.sum(axis=1), share @ d, np.diag(share @ spread) - (share * spread) @ share.T
 
 
-def likelihood_ratio(small: Fit | Sequence[Fit], large: Fit | Sequence[Fit]) -> ChiSquareTest:
+def likelihood_ratio(small: Fit | Iterable[Fit], large: Fit | Iterable[Fit]) -> ChiSquareTest:
     """Test a model against a larger one, of which it must be a special case: χ² = 2 (ℓ_large − ℓ_small).
 
     Either may be a list of fits to the parts of the sample, as when each group has its own shape. The
     degrees of freedom are the extra parameters. For models that are not nested, use `compare`.
+    Nesting is for you to judge: only a `large` that fits worse is refused.
 
     >>> import lifelab as ll
     >>> sample = ll.load("handbook_type_i")
@@ -112,6 +115,10 @@ def likelihood_ratio(small: Fit | Sequence[Fit], large: Fit | Sequence[Fit]) -> 
     Likelihood-ratio test: χ² = 2.842 on 1 degree of freedom, p = 0.0918
     """
     sides = [_fits("small", small), _fits("large", large)]
+    if len(sizes := {len(fit.ok) for fits in sides for fit in fits}) > 1:
+        raise DataError(
+            f"The fits are to batches of {listed(sorted(sizes))} samples. Fit one batch throughout."
+        )
     if not np.allclose(_fingerprint(sides[0]), _fingerprint(sides[1]), rtol=1e-9, atol=0):
         small_n, large_n = (sum(np.max(fit.sample.n) for fit in fits) for fits in sides)
         raise DataError(
@@ -138,12 +145,16 @@ def likelihood_ratio(small: Fit | Sequence[Fit], large: Fit | Sequence[Fit]) -> 
 
 
 def _fits(name: str, given: Any) -> list[Fit]:
-    fits = list(given) if isinstance(given, list | tuple) and given else [given]
-    for fit in fits:
+    several = given.values() if isinstance(given, Mapping) else given
+    fits = list(several) if isinstance(several, Iterable) and not isinstance(several, str | Sample) else []
+    for fit in (fits := fits or [given]):
         if not isinstance(fit, Fit) or not isinstance(fit.objective, Likelihood):
             raise ValueError(f"{name} must be a result of ll.mle, or a list of them, but holds {fit!r}.")
         if not fit.sample.is_batch and fit.status != "ok":
-            raise ValueError(f"{name} holds a fit with no estimate, so χ² does not apply. {fit.message}")
+            raise ValueError(
+                f"{name} holds a fit with no estimate, so χ² does not apply. If a level has no failure, "
+                f"leave it out of both models with sample.where(...). {fit.message}"
+            )
     return fits
 
 

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from lifelab.errors import listed
-from lifelab.families.family import Family
+from lifelab.families.family import Family, Regressor
 from lifelab.inference.objective import Objective
+from lifelab.models.links import Levels
 from lifelab.numerics.arrays import Array
 from lifelab.numerics.newton import EDGE, FLAT, SHARP, Optimum
 from lifelab.rows import Rows
@@ -67,20 +69,23 @@ def explain(objective: Objective, i: int, found: Optimum, status: str, limit: Ar
     if status == "failed":
         return _why_it_failed(family, found, surface)
 
-    away, open_, settled = [], [], []
+    away, open_, settled = {}, [], []
     for name, value in zip(family.params, limit, strict=True):
         if np.isnan(value):
             open_.append(name)
         elif np.isinf(value) or (value == 0 and name not in family.real):
-            away.append(f"{name} → {f'{value:g}'.replace('inf', '∞')}")
+            away[name] = f"{name} → {f'{value:g}'.replace('inf', '∞')}"
         else:
             settled.append(f"{name} = {value:.4g}")
-    rising = f"keeps rising as {listed(away)}" if away else "has no peak"
+    rising = f"keeps rising as {listed(away.values())}" if away else "has no peak"
     if objective.events[i] == 0:
         return (
             f"No unit failed, so the {surface} {rising}. For the bound that such a test does give, use "
             "ll.demonstrated, and to plan one, ll.units_to_demonstrate. Or bring in a prior with ll.bayes."
         )
+    rows, loose = objective.rows.take([i]).ordered(), [p for p in family.params if p in away or p in open_]
+    if gap := next(_gaps_in_the_design(family, rows, loose), ""):
+        away, open_ = {}, loose  # the search only drifted along a level ridge
     words = [
         f"The {surface} has no maximum: it {rising}." if away else f"The {surface} has no single maximum."
     ]
@@ -88,7 +93,7 @@ def explain(objective: Objective, i: int, found: Optimum, status: str, limit: Ar
         words.append(f"The data cannot tell the value of {listed(open_)}: the {surface} is flat along it.")
     if settled:
         words.append(f"The rest settles at {listed(settled)}.")
-    return " ".join([*words, next(_gaps_in_the_data(family, objective.rows.take([i]).ordered()), SIMPLER)])
+    return " ".join([*words, gap or next(_gaps_in_the_data(family, rows, loose), SIMPLER)])
 
 
 def _why_it_failed(family: Family, found: Optimum, surface: str) -> str:
@@ -106,16 +111,23 @@ def _why_it_failed(family: Family, found: Optimum, surface: str) -> str:
     return f"The search stalled short of a maximum. {rescale}, or check that the family's formula is smooth."
 
 
-def _gaps_in_the_data(family: Family, rows: Rows) -> Iterator[str]:
+def _gaps_in_the_data(family: Family, rows: Rows, loose: list[str]) -> Iterator[str]:
     """What one sample lacks that this model needs, with the cure."""
     if family.causes and not rows.cause_names():
         yield "No failure has a cause. Give the sample cause=[...], or fit a plain family."
     for name in family.causes:
         if name not in rows.cause_names():
             yield f"No unit failed of {name!r}. Leave that cause out, or give it a prior with ll.bayes."
-    if family.steps and rows.last_time[0] <= max(family.steps):
+    steps = sorted(set(family.steps))
+    if steps and rows.last_time[0] <= steps[0]:
         yield "That happens when no unit reaches the step. Fit the base family instead."
-    yield from _gaps_in_the_design(family, rows)
+    for start, end in pairwise([*steps, np.inf] if len(steps) > 1 else []):
+        if not (rows.failed & (rows.upper > start) & (rows.lower <= end)).any():
+            yield (
+                f"No unit failed in the stage that begins at {start:g}. Leave that step out, or hold its "
+                "acceleration with .fix."
+            )
+    yield from _levels_with_no_failure(family, rows, loose)
     if not rows.exact.any():
         looks = np.unique(np.concatenate([rows.lower[rows.lower > 0], rows.upper[rows.failed]]))
         if not rows.lower.any():
@@ -126,30 +138,38 @@ def _gaps_in_the_data(family: Family, rows: Rows) -> Iterator[str]:
             yield f"Every failure may have come at the same moment, so the spread is not known. {SIMPLER}"
 
 
-def _gaps_in_the_design(family: Family, rows: Rows) -> Iterator[str]:
-    free = {key: z for key, z in family.regressors.items() if key.removesuffix(":z") in family.params}
-    hold = "Hold it at a known value with .fix, or give it a prior with ll.bayes."
-    for key, z in free.items():
-        if len(levels := rows.levels(z.covariate)) == 1:
+def _gaps_in_the_design(family: Family, rows: Rows, loose: list[str]) -> Iterator[str]:
+    """Coefficients that no failures could tell, since their regressors do not vary apart."""
+    lost = _regressors_of(family, loose)
+    for param, z in lost.items():
+        levels = rows.levels(z.covariate)
+        if isinstance(z.link, Levels) and (empty := [each for each in z.link.levels if each not in levels]):
+            yield f"No unit has {z.covariate} = {listed(empty)}. Take that level out of ll.Levels."
+        elif len(levels) == 1:
             yield (
-                f"Every unit has {z.covariate} = {listed(levels)}, and a single level cannot tell "
-                f"{key.removesuffix(':z')}. {hold}"
+                f"Every unit has {z.covariate} = {listed(levels)}, and a single level cannot tell {param}. "
+                "Hold it at a known value with .fix, or give it a prior with ll.bayes."
             )
-        if not z.values(rows).any():
-            yield f"No unit is at the level of {key.removesuffix(':z')}. Take that level out of ll.Levels."
-    names = list(dict.fromkeys(z.covariate for z in free.values()))
-    if len(names) > 1:
-        design = np.unique([z.values(rows)[0] - z.values(rows).mean() for z in free.values()], axis=0)
-        if np.linalg.matrix_rank(np.corrcoef(design), tol=1e-9) < len(design):
-            yield (
-                f"{listed(names)} change together (they are collinear), so their effects cannot be told "
-                "apart. Leave one out, hold its parameter with .fix, or test other combinations."
-            )
-    for name in names:
-        with_failures = rows.select(rows.failed).levels(name)
+    design = np.array([z.values(rows)[0] for z in lost.values()])
+    # Each cause has its own coefficients, so two causes may well share a regressor.
+    varied = len(lost) > 1 and not family.causes and np.ptp(design, axis=1).all()
+    if varied and np.linalg.matrix_rank(np.corrcoef(design), tol=1e-9) < len(design):
+        yield (
+            f"The terms for {listed(lost)} change together (they are collinear), so their effects cannot "
+            "be told apart. Leave one out, hold it with .fix, or test other combinations."
+        )
+
+
+def _levels_with_no_failure(family: Family, rows: Rows, loose: list[str]) -> Iterator[str]:
+    for name in dict.fromkeys(z.covariate for z in _regressors_of(family, loose).values()):
+        with_failures = set(rows.select(rows.failed).levels(name))
         if without := [level for level in rows.levels(name) if level not in with_failures]:
             yield (
                 f"No unit failed with {name} = {listed(without)}, so life there may be as long as you "
                 "please. Test for longer, use ll.demonstrated on that group, or bring in a prior with "
                 "ll.bayes."
             )
+
+
+def _regressors_of(family: Family, params: list[str]) -> dict[str, Regressor]:
+    return {param: family.regressors[f"{param}:z"] for param in params if f"{param}:z" in family.regressors}

@@ -36,6 +36,9 @@ def accelerated(base: Family, /, **links: Link) -> Family:
                 f"{name} is {link!r}. Give a link: ll.Arrhenius(use, unit), ll.InversePower(use), "
                 "ll.LogLinear(use) or ll.Levels([...])."
             )
+    params = [param for name, link in links.items() for param in link.regressors(name)]
+    if twice := [param for param in params if params.count(param) > 1]:
+        raise ValueError(f"Two links would both add a parameter {twice[0]!r}. Rename one of the covariates.")
     return on_clock(require_family(base), Acceleration(links))
 
 

@@ -18,6 +18,18 @@ KELVIN_PER_EV = 11604.518  # 1 over Boltzmann's constant
 KELVIN = {"K": (1, 0), "C": (1, 273.15), "F": (5 / 9, 459.67)}  # kelvin = first × (temperature + second)
 
 
+def level_name(level: Any) -> str:
+    """A level as text. A sample holds numbers as floats, and a lot number must keep all its digits."""
+    return f"{level:.15g}" if isinstance(level, float) else str(level)
+
+
+def are_levels(values: Sequence[Any]) -> bool:
+    """Whether one covariate could take these values: all names, or all finite numbers."""
+    return all(isinstance(each, str) for each in values) or all(
+        isinstance(each, Real) and np.isfinite(float(each)) for each in values
+    )
+
+
 class Link(ABC):
     """`use` is the covariate's value in normal use, at which every regressor is 0."""
 
@@ -52,7 +64,7 @@ class Stress(Link):
     def checked_z(self, name: str, values: Array) -> Array:
         if values.dtype.kind not in "iufb":
             raise DataError(
-                f"{name} holds {values.flat[0]!r}, but {type(self).__name__} needs numbers. "
+                f"{name} holds {values.item(0)!r}, but {type(self).__name__} needs numbers. "
                 "For named groups, use ll.Levels([...])."
             )
         lowest, why = self.lowest()
@@ -124,16 +136,21 @@ class Levels(Link):
     is_real = False
 
     def __post_init__(self) -> None:
-        given = [] if isinstance(self.levels, str) or not np.iterable(self.levels) else list(self.levels)
+        # A set has no first level: its order changes from one run to the next.
+        in_order = np.iterable(self.levels) and not isinstance(self.levels, str | set | frozenset)
+        given = list(self.levels) if in_order else []
         levels = tuple(each.item() if isinstance(each, np.generic) else each for each in given)
-        if len({listed([level]) for level in levels}) < max(len(levels), 2):
-            raise ValueError(f"levels is {self.levels!r}. List two or more, each once, as in ['old', 'new'].")
+        if len(set(map(level_name, levels))) < max(len(levels), 2) or not are_levels(levels):
+            raise ValueError(
+                f"levels is {self.levels!r}. List two or more names or numbers, in order and each once, "
+                "as in ['old', 'new']."
+            )
         object.__setattr__(self, "levels", levels)
         object.__setattr__(self, "use", levels[0])
 
     def regressors(self, covariate: str) -> dict[str, Callable[[Array], Array]]:
         return {
-            f"{covariate}_{listed([level])}": partial(self.indicator, covariate, level)
+            f"{covariate}_{level_name(level)}": partial(self.indicator, covariate, level)
             for level in self.levels[1:]
         }
 

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lifelab.errors import DataError, listed
-from lifelab.families.distribution import Distribution
+from lifelab.families.distribution import Distribution, require_distribution
+from lifelab.models.links import are_levels, level_name
 from lifelab.numerics.arrays import Seed
 from lifelab.plans.plan import Plan, require_plan
 from lifelab.rows import Rows
@@ -40,10 +40,9 @@ class Groups(Plan):
                 "Give a covariate's name, and a plan for each level: ll.Groups('volts', {200: plan, ...})."
             )
         levels = list(self.plans)
-        if not all(isinstance(level, str) for level in levels) and not all(
-            isinstance(level, Real) for level in levels
-        ):
-            raise ValueError(f"The levels are {levels}. Give all numbers, or all names.")
+        if not are_levels(levels):
+            raise ValueError(f"The levels are {levels}. Give all finite numbers, or all names.")
+        Sample([1], covariates={self.covariate: levels[:1]})  # refuses a name that no covariate can have
         plans = {level: require_plan(plan) for level, plan in self.plans.items()}
         if len({_covariates(plan) for plan in plans.values()}) > 1 or self.covariate in _covariates(
             plans[levels[0]]
@@ -52,6 +51,18 @@ class Groups(Plan):
                 f"The plans within {self.covariate} must all be grouped by the same other covariates."
             )
         vars(self).update(plans=plans, n=sum(plan.n for plan in plans.values()))
+
+    def run(self, distribution: Distribution, rng: Seed = None, size: int | None = None) -> Sample:
+        """As for any plan. A covariate of the model that the plan does not set stays as in use."""
+        life, own = require_distribution(distribution), _covariates(self)
+        unset = [name for name in life.family.covariates if name not in (*own, *life.conditions)]
+        unknown = [name for name in own if name not in life.family.covariates]
+        if unset and unknown:
+            raise ValueError(
+                f"The plan sets {unknown[0]!r}, but the model has {unset[0]!r}. Check the spelling, or give "
+                f"{unset[0]} its level with another ll.Groups."
+            )
+        return super().run(life, rng, size)
 
     def simulate(self, life: Distribution, size: int, rng: np.random.Generator) -> Rows:
         def at(level: Any) -> Distribution:
@@ -73,10 +84,9 @@ class Groups(Plan):
     def observed(self, logs: Any) -> Sample:
         """Rebuild the sample from a dict with each level's log, in the form that its own plan takes."""
         self._require_levels(list(logs) if isinstance(logs, Mapping) else [], "The dict of logs")
-        parts = {level: plan.observed(logs[level]) for level, plan in self.plans.items()}
-        return Sample.of(
-            self._joined(lambda level, _: parts[level].rows), any(p.is_batch for p in parts.values()), self
-        )
+        rows = self._joined(lambda level, plan: plan.observed(logs[level]).rows)
+        first = next(iter(self.plans))
+        return Sample.of(rows, len(rows) > 1 or self.plans[first].observed(logs[first]).is_batch, self)
 
     def _require_levels(self, levels: list[Any], what: str) -> None:
         if set(levels) != set(self.plans):
@@ -88,8 +98,13 @@ class Groups(Plan):
     def _joined(self, rows_of: Callable[[Any, Plan], Rows]) -> Rows:
         parts = []
         for level, plan in self.plans.items():
-            rows = rows_of(level, plan)
+            try:
+                rows = rows_of(level, plan)
+            except DataError as error:
+                raise DataError(f"At {self.covariate} = {level_name(level)}: {error}") from None
             parts.append(replace(rows, covariates={self.covariate: rows.constant(level)} | rows.covariates))
+        if len(sizes := {len(part) for part in parts}) > 1:
+            raise DataError(f"The levels have {listed(sorted(sizes))} logs. Give each level as many.")
         return Rows.joined(parts)
 
     def __repr__(self) -> str:
