@@ -4,6 +4,7 @@ from lifelab.display.plot.bayes import against_c, autocorrelation, losses, pairs
 from lifelab.display.plot.data import curves, timeline
 from lifelab.display.plot.diagnostics import pp, probability_paper, qq, ttt
 from lifelab.display.plot.fits import contour, fit, likelihood
+from lifelab.display.plot.groups import life_stress, paper_by_group, residuals, survival_by_group
 from lifelab.display.plot.prediction import forecast, predictive_check
 from lifelab.display.plot.steps import kaplan_meier, turnbull
 from lifelab.display.plot.studies import against_n, interval_ladder, sampling_distribution
@@ -20,15 +21,19 @@ __all__ = [
     "forecast",
     "interval_ladder",
     "kaplan_meier",
+    "life_stress",
     "likelihood",
     "losses",
     "pairs",
+    "paper_by_group",
     "posterior",
     "pp",
     "predictive_check",
     "probability_paper",
     "qq",
+    "residuals",
     "sampling_distribution",
+    "survival_by_group",
     "timeline",
     "trace",
     "ttt",
