@@ -195,3 +195,13 @@ def test_chains_inside_a_study_agree_with_the_exact_route():
     methods = {"exact": exact, "mcmc": partial(exact, route="mcmc")}
     table = ll.study(ll.exponential(1), ll.TypeII(15, 10), methods, replications=50, rng=1).table
     assert_allclose(*table[["mean", "rmse", "length", "used"]].to_numpy(float), rtol=0.02)
+
+
+def test_a_second_peak_shows_in_r_hat():
+    # With no cause on record, the two causes can change places, so there are two peaks of equal height.
+    family = ll.competing(a=ll.weibull, b=ll.weibull)
+    lives = ll.Complete(100).run(family(a_shape=0.6, a_scale=300, b_shape=6, b_scale=100), rng=1).time
+    priors = {name: GammaPrior(1, 0.3 if "shape" in name else 0.005) for name in family.params}
+    with pytest.warns(ll.ConvergenceWarning, match="second peak"):
+        post = ll.bayes(family, ll.Sample(lives), priors, warmup=100, draws=200, rng=1)
+    assert 0.2 < np.mean(post.draws["a_shape"] > post.draws["b_shape"]) < 0.8

@@ -53,6 +53,12 @@ class Chains:
             offsets[lost] /= 2
         self._aim(centre, root)
 
+    def start_apart(self, first: Array, second: Array) -> None:
+        """Where there is a second peak, start every other chain on it. R-hat shows if they never cross."""
+        if (two := ~np.isnan(second[:, 0])).any():
+            self.points[::2, two], self.points[1::2, two] = first[two], second[two]
+            self.heights = self.density(self.points, self.which)
+
     def warm_up(self, length: int) -> None:
         """Let the chains settle. Only here may the proposal learn: later, that would bias the draws."""
         if self.settings.step is not None:

@@ -12,18 +12,18 @@ from lifelab.families.family import Family, require_family
 from lifelab.inference.bayesian.density import LogPosterior
 from lifelab.inference.bayesian.mcmc import MCMC
 from lifelab.inference.bayesian.mixture import GammaMixture, Mixture
+from lifelab.inference.bayesian.peaks import highest_peak, second_peak, spread
 from lifelab.inference.bayesian.posterior import Posterior
 from lifelab.inference.bayesian.priors import GammaPrior, Hyperprior, priors_by_name, shapes_and_rates
 from lifelab.inference.bayesian.quadrature import Exact, Quadrature
 from lifelab.inference.bayesian.route import Route
 from lifelab.inference.bayesian.tails import improper
 from lifelab.inference.estimators import warn_if_pooled
-from lifelab.inference.objective import Objective
 from lifelab.inference.spacings import objective_for
 from lifelab.numerics.arrays import Array, Seed, chunks
 from lifelab.numerics.diagnostics import LARGEST_R_HAT, LEAST_ESS
 from lifelab.numerics.metropolis import UPDATES, Settings
-from lifelab.numerics.newton import Optimum, maximize
+from lifelab.numerics.newton import Optimum
 from lifelab.rows import Rows
 from lifelab.sample import Sample, require_sample
 
@@ -97,13 +97,15 @@ def bayes(
                 r, W = objective.conjugate
                 parts.append(Exact(density, r + a[rows, 0], W + b[rows, 0]))
                 continue
-            peak = _highest(objective, density)
-            proper, sd = _is_proper(density, peak), _spread(peak)
+            peak = highest_peak(density)
+            proper, sd = _is_proper(density, peak), spread(peak)
             if route == "quadrature":
                 parts.append(Quadrature(density, peak.free, proper, sd[:, 0]))
             else:
                 root = peak.axes * np.minimum(sd, 2)[:, None, :]
-                parts.append(MCMC(density, peak.free, proper, root, settings, generator))
+                parts.append(
+                    MCMC(density, peak.free, second_peak(density, peak), proper, root, settings, generator)
+                )
     shape, seed = (settings.chains, settings.draws), int(generator.integers(2**63))
     return _announced(Posterior(parts, route, sample, priors, (source, ties), shape, seed))
 
@@ -155,7 +157,7 @@ def ebayes(
                 tiny = 1e-6 * np.minimum(hyperprior.c, np.exp(-low.free))
                 high[level] = objective.maximize(density.under(1, tiny))[level]
             sd = np.where(
-                np.isfinite(low.value + high.value), np.minimum(_spread(low), _spread(high))[:, 0], np.nan
+                np.isfinite(low.value + high.value), np.minimum(spread(low), spread(high))[:, 0], np.nan
             )
             parts.append(Mixture(density, hyperprior, low.free[:, 0], high.free[:, 0], sd))
     route, seed = "exact" if exact else "quadrature", int(np.random.default_rng(rng).integers(2**63))
@@ -204,28 +206,6 @@ def _some(sample: Sample, part: slice) -> Rows:
     return sample.rows if part.stop - part.start == len(sample.rows) else sample[part].rows
 
 
-def _highest(objective: Objective, density: LogPosterior) -> Optimum:
-    """A sharp prior with heavy tails keeps a peak of its own, which a search led by the data would miss."""
-    peak = objective.maximize(density)
-    if density.is_gamma.all():
-        return peak
-    medians = [1 if isinstance(prior, GammaPrior) else prior.median() for prior in density.priors.values()]
-    start = objective.coordinates.unconstrained(np.array(medians, dtype=float))
-    start = np.where(density.is_gamma | ~np.isfinite(start), peak.free, start)
-    rival = maximize(density, start, np.arange(len(start)))
-    higher = rival.is_maximum & (rival.value > peak.value + 1e-3)
-    peak[higher] = rival[higher]
-    return peak
-
-
-def _spread(peak: Optimum) -> Array:
-    """Standard deviations along the principal axes. At a corner of a prior the curvature is no guide."""
-    return (
-        np.where(peak.is_maximum[:, None], peak.curvature, np.clip(np.nan_to_num(peak.curvature), 1, 1e4))
-        ** -0.5
-    )
-
-
 def _is_proper(density: LogPosterior, peak: Optimum) -> Array:
     found = np.isfinite(peak.value)
     doubtful = (density.is_gamma & ((density.a == 0) | (density.b == 0))).any(axis=1)
@@ -255,6 +235,8 @@ def _announced(post: Posterior) -> Posterior:
         which = f"R-hat is {part.r_hat.max():.3f} and ESS {part.ess.min():.0f}"
         if post.sample.is_batch:
             which = f"{astray.sum()} of {size} samples fall short (see post.converged)"
+        elif part.two_peaks[0]:
+            which += ", and the posterior has a second peak"
         warn(
             f"The {name} chains have not converged: {which}. R-hat should be below {LARGEST_R_HAT}, and ESS "
             f"{LEAST_ESS} or more. Look at post.diagnostics(), and try more draws or firmer priors.",

@@ -25,12 +25,14 @@ class MCMC(Route):
         self,
         density: LogPosterior,
         mode: Array,
+        second: Array,
         proper: Array,
         root: Array,
         settings: Settings,
         rng: np.random.Generator,
     ):
         super().__init__(density, mode, proper)
+        self.two_peaks = ~np.isnan(second[:, 0])
         self.free = np.full((settings.chains, settings.draws, *mode.shape), np.nan)
         self.r_hat, self.ess, self.acceptance = np.full((3, *mode.shape), np.nan)
         self.converged, centre = np.zeros_like(proper), self.mode.copy()
@@ -41,6 +43,7 @@ class MCMC(Route):
             if not which.size:
                 break
             chains = Chains(density, which, centre[which], root[which], settings, rng)
+            chains.start_apart(mode[which], second[which])
             chains.warm_up(settings.warmup * min(thin, 8))
             points, self.acceptance[which] = chains.run(settings.draws, thin)
             centre[which], root[which] = chains.centre, chains.root
