@@ -1,5 +1,12 @@
-"""The bundled data, and the reader.
+"""The bundled data, and the reader, whose stages `reader.read` runs in this order:
 
-The reader's stages are `file` → `cells` (or `workbooks`) → `table` → `roles` → `record` → `reader`. They turn
-to `vocabulary`, `values`, `dates` and `states` for what a cell means, and `leftovers` accounts for the rest.
+    file                     bytes, and text
+    cells, workbooks         rows of cells
+    table                    columns with names
+    roles                    which column holds what
+    record                   what each row says of its units
+    covariates, repeats, life_tables, leftovers
+                             what else the table says, and what must be asked
+
+`vocabulary`, `values`, `column`, `times`, `dates` and `states` know what words, cells and columns mean.
 """

@@ -106,6 +106,11 @@ def _separator(text: str, decimal: str | None) -> str:
     for mark in best:
         if _fits_header(splits[mark], mark == decimal):
             return mark
+    # Cells such as '150 °C' spoil a separator's score, but not the shape of the table.
+    for mark in "\t;|,":
+        body = _head_and_body(splits[mark])[1] if scores[mark] else []
+        if len(set(map(len, body))) == 1 and _fits_header(splits[mark], mark == decimal):
+            return mark
     if not best:
         return ""
     mark = max(best, key=scores.__getitem__)

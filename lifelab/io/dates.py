@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from lifelab.errors import DataError
+from lifelab.io.column import Column
 from lifelab.io.options import listed, option, quoted
-from lifelab.io.values import Cell, Column, as_code, is_date, is_open
+from lifelab.io.values import Cell, as_code, is_date, is_open
 from lifelab.numerics.arrays import Array
 
 ORDERS = {"dmy": "the day", "mdy": "the month", "ymd": "the year"}

@@ -12,11 +12,14 @@ import pandas as pd
 
 from lifelab.errors import DataError, LifelabWarning, one_of, warn
 from lifelab.io.cells import SEPARATORS, text_grid
+from lifelab.io.covariates import find_covariates
 from lifelab.io.dates import ORDERS
 from lifelab.io.file import decode, fetch
-from lifelab.io.leftovers import find_covariates, question_the_rest, refuse_repeated_units
+from lifelab.io.leftovers import question_the_rest
+from lifelab.io.life_tables import complete_life_table
 from lifelab.io.options import Options, listed, option, quoted
-from lifelab.io.record import Record, complete_life_table, read_record
+from lifelab.io.record import Record, read_record
+from lifelab.io.repeats import refuse_repeated_units
 from lifelab.io.roles import find_roles
 from lifelab.io.table import Table, choose_sheet, frame_table, grid_table
 from lifelab.io.workbooks import is_workbook, sheet_grids

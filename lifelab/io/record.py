@@ -9,11 +9,13 @@ import pandas as pd
 
 from lifelab.errors import DataError
 from lifelab.io import vocabulary
+from lifelab.io.column import Column
 from lifelab.io.dates import days, holds_dates
 from lifelab.io.options import Options, option, quoted, together
 from lifelab.io.roles import Roles
 from lifelab.io.states import read_causes, read_kinds
-from lifelab.io.values import Column, Times, borrowed_mark, is_missing, is_open, numbers, whole_numbers
+from lifelab.io.times import Times, borrowed_mark, numbers, whole_numbers
+from lifelab.io.values import is_missing, is_open
 from lifelab.numerics.arrays import Array
 
 
@@ -41,6 +43,12 @@ class Record:
     @property
     def last(self) -> Array:
         return np.where(self.failed, self.upper, self.lower)
+
+    def is_told_by(self, column: Column) -> bool:
+        """Whether the survivors have one value in a column, and no failure has it."""
+        index = column.distinct[0][self.place]
+        survivors = np.unique(index[~self.failed])
+        return len(survivors) == 1 and survivors[0] not in index[self.failed]
 
 
 def read_record(roles: Roles, options: Options, separator: str) -> Record:
@@ -314,98 +322,6 @@ def _read_cause(record: Record, roles: Roles, column: Column) -> None:
     record.cause = np.where(failed, names, np.array(None))
 
 
-def complete_life_table(record: Record, roles: Roles, options: Options, covariates: dict[str, Array]) -> None:
-    """Fill in what a table of inspections leaves to be understood. Each group is a table of its own."""
-    time, groups = roles.time, np.zeros(len(record.count), int)
-    for values in covariates.values():
-        groups = pd.factorize(groups * len(groups) + pd.factorize(values)[0])[0]
-    implied = roles.is_upper and not roles.lower and "lower" not in roles.named
-    if implied and not (roles.count or roles.n_failed):
-        raise DataError(
-            f"Each failure came before its time in {time.label}, but after what? Name the last look at "
-            f"which the unit was working with {option('lower')}, or give {option('lower', 'none')} if it "
-            "was looked at just once."
-        )
-    if implied:
-        look = _look_of(record, groups)
-        first = np.unique(look, return_index=True)[1]
-        before = pd.Series(record.last[first]).groupby(groups[first]).shift(fill_value=0).to_numpy()
-        record.lower = np.where(record.failed, np.maximum(record.lower, before[look]), record.lower)
-        record.times = f"between one time in {time.label} and the next"
-    if roles.at_risk:
-        _add_those_unaccounted_for(record, roles, roles.at_risk, options, groups)
-    elif roles.n_failed and roles.removed and record.removed is not None and "removed" not in roles.named:
-        drops = -np.diff(record.removed) - record.count[1:]
-        if len(drops) > 1 and (drops >= 0).all() and vocabulary.mentions(roles.removed.header, _STILL_THERE):
-            raise DataError(
-                f"{roles.removed.title} falls with each row's failures, so it may count the units still on "
-                "test. If so, add each row's failures to it, and head it 'at risk'. If these units left "
-                f"the test, give {option('removed', roles.removed.key)}."
-            )
-    if roles.survivor_times or roles.time_is_named or roles.is_upper:
-        return
-    between = record.failed & (record.lower < record.upper)
-    ends = np.unique(np.c_[record.lower, record.upper][between], axis=0)
-    if len(ends) > 2 and (ends[1:, 0] - ends[:-1, 1] == 1).all():
-        roles.doubts.append(
-            f"The intervals in {time.label} leave gaps, such as from {ends[0, 1]:g} to {ends[1, 0]:g}, in "
-            "which no unit can have failed. Make each start where the last ends, or give "
-            f"{option('time', time.key)} if they are right."
-        )
-    ties = record.count[record.failed] > 1
-    heaped = bool(roles.n_failed) and (ties.any() if roles.at_risk else len(ties) > 2 and ties.mean() >= 0.5)
-    if (heaped or time.role == "upper") and not between.any() and record.failed.any():
-        roles.doubts.append(
-            f"The failures are taken to have happened at exactly the times in {time.label}. If so, give "
-            f"{option('time', time.key)}. If they were found at inspections, each of which has a row, give "
-            f"{option('upper', time.key)}; add {option('lower', 'none')} if each unit was looked at just "
-            "once."
-        )
-
-
-_STILL_THERE = "survivors surviving survived alive running working intact unfailed ok"
-
-
-def _look_of(record: Record, groups: Array) -> Array:
-    """A number for each row, in order of group and then of time, that the rows of one look share."""
-    return pd.DataFrame({"group": groups, "last": record.last}).groupby(["group", "last"]).ngroup().to_numpy()
-
-
-def _add_those_unaccounted_for(
-    record: Record, roles: Roles, column: Column, options: Options, groups: Array
-) -> None:
-    """Units that are at risk in one row, and neither fail in it nor reach the next, left at its end."""
-    removed = np.zeros_like(record.count) if record.removed is None else record.removed
-    look = _look_of(record, groups)
-    try:
-        rows = pd.DataFrame(
-            {"group": groups, "risk": whole_numbers(column, "number at risk", options.decimal, roles.time)}
-        )
-        looks = (
-            rows.assign(gone=record.count + removed)
-            .groupby(look)
-            .agg({"group": "max", "risk": "max", "gone": "sum"})
-        )
-        rest = (
-            looks["risk"] - looks["gone"] - looks.groupby("group")["risk"].shift(-1, fill_value=0)
-        ).to_numpy()
-        column.refuse(
-            rest[look] < 0,
-            "The number at risk must cover the row's own units and all that are at risk in the next. "
-            f"Correct it. If the table holds several groups, name their column with {option('covariates')}. "
-            "If the other columns account for every unit, delete this one.",
-        )
-    except DataError as error:
-        if not roles.removed:
-            raise
-        roles.doubts.append(f"{column.title} is not used. {error}")
-        roles.at_risk = None
-        return
-    removed[np.unique(look, return_index=True)[1]] += rest
-    record.removed = removed
-    record.units += f", plus those who leave {column.label} unfailed, at the end of each row"
-
-
 def _from_two_lists(first: Column, second: Column, options: Options, separator: str) -> Record:
     places = [_without_padding(first), _without_padding(second)]
     failures, survivors = first.take(places[0]), second.take(places[1])
@@ -422,7 +338,12 @@ def _from_two_lists(first: Column, second: Column, options: Options, separator: 
         for column in (first, second):
             filled = column.cells != ""
             gaps = ~filled & (np.cumsum(filled[::-1])[::-1] > 0)
-            column.refuse(gaps, "The list goes on below. Fill in the missing time, or close the gap.")
+            column.refuse(
+                gaps,
+                "If these are two separate lists, fill in the missing time, or close the gap. If each row "
+                f"is one unit, which failed only if it has a time in {first.label}, give "
+                f"{together(time=first.key, until=second.key)}.",
+            )
     first.refuse(
         ~np.isin(np.arange(len(first.cells)), np.concatenate(places)),
         f"The row has no time in {second.label} either. Fill one in, or delete a row that is not a unit.",

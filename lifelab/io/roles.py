@@ -9,10 +9,12 @@ import numpy as np
 
 from lifelab.errors import DataError
 from lifelab.io import vocabulary
+from lifelab.io.column import Column
 from lifelab.io.dates import holds_dates
 from lifelab.io.options import Options, listed, option, quoted, together
 from lifelab.io.states import has_states, is_status, looks_like_flag, names_causes
-from lifelab.io.values import Column, as_cell, is_date, is_time, plain_numbers
+from lifelab.io.times import plain_numbers
+from lifelab.io.values import as_cell, is_date, is_time
 
 _KEYWORDS = {"time": "all", "failed": "all"} | dict.fromkeys(
     ("count", "removed", "lower", "entry", "cause"), "none"
@@ -56,6 +58,11 @@ class Roles:
 
     def numeric(self, *roles: str | None) -> list[Column]:
         return [column for column in self.free(*roles) if column.is_numeric]
+
+    @property
+    def tells_failures(self) -> bool:
+        """Whether something says which units failed, other than marks on the times."""
+        return bool(self.flag or self.n_failed or self.until or self.is_upper or "failed" in self.named)
 
     @property
     def time_is_named(self) -> bool:
@@ -201,13 +208,13 @@ def _unnamed_time(roles: Roles, options: Options) -> Column:
         c for c in roles.free(None, "upper", "end", "failed") if not looks_like_flag(c) and not c.counts_up
     ]
     numeric = [column for column in unknown if column.is_numeric] or [c for c in unknown if c.has_times]
-    numeric = [column for column in numeric if column.role == "upper"] or numeric
+    plain = [c for c in unknown if c.has_times and (c.role == "upper" or not c.is_numeric)]
+    if len(plain) == 1 and all(c.role == "failed" for c in numeric if c not in plain):  # a life table
+        return plain[0]
     # Beside a column that we cannot place, whole numbers may be ids.
     # With no header, 1,12 above 2,25 may be decimals.
     bare_pair = len(free) == 2 and free[0].counts_up and not free[1].header
-    if len(numeric) == 1 and (
-        numeric[0].role == "upper" or not (numeric[0].is_whole and (len(unknown) > 1 or bare_pair))
-    ):
+    if len(numeric) == 1 and not (numeric[0].is_whole and (len(unknown) > 1 or bare_pair)):
         return numeric[0]
     strengths = [c for c in roles.numeric("stress", "lower") if len(c.codes) > len(c.head) / 2]
     if not numeric and len(strengths) == 1:
@@ -288,6 +295,7 @@ def _find_earlier_time(roles: Roles, options: Options) -> None:
         ):
             continue
         ends = [end for end in roles.free("upper", "end") if end.has_times]
+        is_index = column.position == 1 and column.counts_up  # 'Entry' may number the rows
         if end := next((end for end in ends if _is_difference(time, end, column, options)), None):
             roles.settled += [column, end]
             if column.role == "entry" and "entry" not in named:
@@ -296,7 +304,7 @@ def _find_earlier_time(roles: Roles, options: Options) -> None:
                     f"ages, the units entered late: give {together(entry=column.key, time=end.key)}. If each "
                     f"unit was new at entry, give {option('entry', 'none')}."
                 )
-        elif column.role == "entry" and "entry" not in named and not roles.entry and not column.counts_up:
+        elif column.role == "entry" and "entry" not in named and not roles.entry and not is_index:
             roles.entry = column
         elif (
             column.role != "entry"
@@ -430,7 +438,7 @@ def _find_flag(roles: Roles, options: Options) -> None:
         roles.cause = causes[0]
     if options.failure_codes and not roles.flag:
         raise DataError(f"{option('failure_code')} needs a column of codes. Name it with {option('failed')}.")
-    if not (roles.flag or roles.n_failed or roles.until or roles.is_upper or "failed" in roles.named):
+    if not roles.tells_failures:
         _refuse_hidden_survivors(roles)
 
 

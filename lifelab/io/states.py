@@ -11,8 +11,9 @@ from typing import Any, NoReturn
 
 from lifelab.errors import DataError
 from lifelab.io import vocabulary
+from lifelab.io.column import Column
 from lifelab.io.options import listed, option, quoted
-from lifelab.io.values import MERGED, Cell, Column, as_code, is_error, is_missing
+from lifelab.io.values import MERGED, Cell, as_code, as_text, is_error, is_missing
 from lifelab.numerics.arrays import Array
 
 BINARY = vocabulary.YES | vocabulary.NO
@@ -121,13 +122,17 @@ def _by_cause(column: Column, spelt: dict[str, Cell], doubts: list[str]) -> dict
     ]
     worded += [code for code in ("0", "none", "right") if code in spelt]
     blank = [code for code in spelt if code in _NO_CAUSE and code not in worded]
-    causes = sorted(_name(cell) for code, cell in spelt.items() if code not in worded + blank)
+    causes = sorted(as_text(cell) for code, cell in spelt.items() if code not in worded + blank)
     if not worded + blank:
         raise DataError(
             f"The causes in {column.label} are {_shown(list(spelt))}, and none plainly marks a survivor. "
             f"List all that are failures with {option('failure_code')}, or give {option('failed', 'all')} if "
             "every unit failed."
         )
+    column.refuse(
+        column.each(lambda cell: as_code(cell) not in worded and vocabulary.mentions_survivor(cell)),
+        f"That could be a cause, or a survivor. List all the causes with {option('failure_code')}.",
+    )
     if worded:
         column.refuse(
             column.each(lambda cell: as_code(cell) in blank),
@@ -201,20 +206,18 @@ def _ask_for_codes(column: Column, codes: list[str], unknown: list[str]) -> NoRe
     cures += ["Correct the cell if it is a slip."] * (len(codes) > 2) + [_how_to_tell(codes)]
     if len(codes) > 2 and "-1" not in codes:
         cures.append(f"If the failures' codes are their causes, add {option('cause', column.key)}.")
+    if column.role is None:
+        cures.append(f"If they are groups, give {option('covariates', column.key)}.")
     cures.append(
         f"If the column is about something else, name the right one with {option('failed')}, or give "
-        f"{option('failed', 'all')} if every unit failed. If it counts the failures in each row, head it "
-        "'failures'."
+        f"{option('failed', 'all')} if every unit failed."
     )
+    cures += ["If it counts the failures in each row, head it 'failures'."] * column.is_whole
     column.fail(int(column.each(lambda cell: as_code(cell) == odd).argmax()), " ".join(cures))
-
-
-def _name(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else quoted(cell)
 
 
 def read_causes(column: Column, failed: Array) -> Array:
     """The cause of each row, or None. 'Seal' and 'seal' are one."""
     column.refuse(column.each(lambda cell: cell == MERGED or is_error(cell)) & failed, "Give the cause.")
-    spelt = {as_code(cell): None if is_missing(cell) else _name(cell) for cell in column.distinct[1][::-1]}
+    spelt = {as_code(cell): None if is_missing(cell) else as_text(cell) for cell in column.distinct[1][::-1]}
     return column.each(lambda cell: spelt[as_code(cell)], object)

@@ -13,13 +13,14 @@ import pandas as pd
 from lifelab.errors import DataError
 from lifelab.io import vocabulary
 from lifelab.io.cells import Grid
+from lifelab.io.column import Column
 from lifelab.io.file import check_cells
 from lifelab.io.options import Options, listed, option, quoted
 from lifelab.io.values import (
     Cell,
-    Column,
     as_cell,
     as_code,
+    as_text,
     is_data,
     is_date,
     is_error,
@@ -153,7 +154,7 @@ def _filled(row: list[Cell]) -> list[Cell]:
 
 
 def _shown(row: list[Cell]) -> str:
-    return quoted(" ".join(cell if isinstance(cell, str) else quoted(cell) for cell in _filled(row)))
+    return quoted(" ".join(as_text(cell) for cell in _filled(row)))
 
 
 def _is_comment(row: list[Cell]) -> bool:

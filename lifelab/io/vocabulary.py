@@ -42,10 +42,12 @@ _THING = _set(
     "unit item specimen sample device part subject patient component probe prufling test run machine engine "
     "system vehicle asset tag"
 )
-_THINGS = {thing + "s" for thing in _THING} | _set("pieces pcs cases observations stuck state")
+_THINGS = {thing + "s" for thing in _THING} | _set(
+    "pieces pcs cases observations stuck state tested inspected"
+)
 _NOTE = _set(
-    "note notes comment comments remark remarks name label description details memo bemerkung bemerkungen "
-    "kommentar notiz remarque commentaire"
+    "note notes observation observations finding findings info comment comments remark remarks name label "
+    "description details memo bemerkung bemerkungen kommentar notiz remarque commentaire"
 )
 _GROUP = _set(
     "group batch lot sex gender treatment arm supplier vendor manufacturer material design site rig operator "
@@ -60,7 +62,7 @@ _BOUNDS = {
     "entry": _set("entry entered enter tstart truncation truncated trunc tl ageentry entryage"),
     "start": _set("start started begin beginn delayed"),
     "lower": _set("from lower low lo left l xl von"),
-    "upper": _set("to upper high hi right xr bis inspection inspected readout"),
+    "upper": _set("to upper high hi right xr bis inspection readout"),
     "end": _set("end ended stop stopped tstop exit ende"),
 }
 _LAST_LOOK = _SURVIVED | _set("last good known seen inspection inspected check")
@@ -122,7 +124,7 @@ def mentions_failure(header: str) -> bool:
     return bool(_FAILED.intersection(words(header)))
 
 
-def mentions_survivor(text: str) -> bool:
+def mentions_survivor(text: Any) -> bool:
     return bool((_SURVIVED | _REMOVED).intersection(words(text)))
 
 
@@ -131,8 +133,10 @@ def mentions_cause(header: str) -> bool:
 
 
 def names_one_unit(header: str) -> bool:
-    """'Serial' and 'Unit no.' do. 'Part' and 'Part no.' may name a kind of unit."""
-    return bool((_ID | _NUMBER).intersection(words(header))) and not mentions(header, "part test run model")
+    """'Serial' and 'Unit no.' do. 'Part no.' may name a kind of unit, and 'No.' may count them."""
+    found = set(words(header))
+    numbered = found & _NUMBER and found & _THING
+    return bool(found & _ID or numbered) and not mentions(header, "part test run model")
 
 
 def moment(header: str) -> str | None:
@@ -162,14 +166,12 @@ def role(header: str) -> str | None:
         return _role_of(set(words(header)) & _TIME) or "stress"
     header = header.replace("#", " no ").replace("S/N", "serial")
     name = re.sub(r"[(\[].*", "", header)
-    if re.search(r"(?i)\b(number|no|num|nr)\W*of\b", name):  # 'No. of repairs' is not an id
-        found = _role_of(set(words(name)) - _FILLER)
-        return None if found == "id" else found
-    return (
-        _bound(set(words(name)))
-        or _role_of(set(words(name)) - _FILLER)
-        or _role_of(set(words(header)) - _FILLER)
-    )
+    named = words(name)
+    found = _bound(set(named)) or _bound(set(words(header)))
+    found = found or _role_of(set(named) - _FILLER) or _role_of(set(words(header)) - _FILLER)
+    # 'Unit no.' is an id, but 'No. of repairs' and 'Number tested' are not.
+    counts = named[:1] and named[0] in _NUMBER and not set(named[1:]) <= _THING | _ID
+    return None if found == "id" and counts else found
 
 
 def _bound(found: set[str]) -> str | None:
@@ -201,7 +203,7 @@ def _role_of(found: set[str]) -> str | None:
             return name
     if found & _ID:
         return "group" if found & _GROUP else "id"
-    if "risk" in found and found <= {"risk", "n", "no", "number", "units", "start"}:
+    if found - _NUMBER - {"n", "units", "start"} in ({"risk"}, {"entering"}):
         return "at_risk"
     if found == {"state", "end", "time"}:  # as reliability software heads it
         return "time"
