@@ -81,7 +81,14 @@ def cause_alone(cause: str, what: Any) -> Any:
     >>> round(ll.cause_alone("wear", ll.survival_at(10))(life), 4)
     0.3679
     """
+    cause = _cause_name(cause)
     return _through(partial(_alone, cause), f"of {cause} alone", what, prefix=f"{cause}_")
+
+
+def _cause_name(cause: Any) -> str:
+    if not isinstance(cause, str | int | np.integer):  # a sample turns numbered causes into names too
+        raise ValueError(f"cause is {cause!r}. Give the name of one cause, such as 'wear'.")
+    return str(cause)
 
 
 def _alone(cause: str, life: Distribution) -> Distribution:
@@ -102,20 +109,20 @@ def incidence_at(t: ArrayLike, cause: str) -> Any:
     >>> round(ll.incidence_at(100, "a")(life), 6)
     0.25
     """
+    cause = _cause_name(cause)
     return for_each(
         lambda t: Target(f"incidence of {cause} by {age(t):g}", partial(incidence, t, cause), "probability"),
         t,
     )
 
 
-def incidence(t: Any, cause: str, life: Any) -> Any:
+def incidence(t: Any, cause: str, life: Any, given: float = 0.0) -> Any:
     if not isinstance(life, Distribution):  # an estimate with no family
         return life.incidence(t, cause)
     _alone(cause, life)
     with np.errstate(all="ignore"):
-        log_chance = log_chance_of(
-            life.family, cause, np.zeros(()), np.asarray(t, float), 0.03, **life.arguments
-        )
+        ends = np.asarray(given, float), np.asarray(t, float)
+        log_chance = log_chance_of(life.family, cause, *ends, 0.03, **life.arguments) - life.logsf(given)
     values = np.where(np.isnan(life.sf(t)), np.nan, np.minimum(np.exp(log_chance), 1))
     return values if values.ndim else float(values)
 

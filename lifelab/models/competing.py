@@ -88,6 +88,9 @@ def log_chance_of(
     """
     part, others = family.causes[cause], [each for name, each in family.causes.items() if name != cause]
     H, inverse = (partial(f, **part.own(p)) for f in (part.formulas.cumulative_hazard, part.formulas.inverse))
+    for each in others:  # Once another cause has left only e⁻⁴⁰ of the units, further nodes would be wasted.
+        begun = np.where(lower > 0, each.formulas.cumulative_hazard(lower, **each.own(p)), 0)
+        upper = np.fmin(upper, np.fmax(each.formulas.inverse(begun + 40, **each.own(p)), lower))
     cuts = [lower, *(np.clip(jump, lower, upper) for jump in sorted(set(family.steps))), upper]
     levels = np.broadcast_arrays(
         *(np.where(cut > 0, np.where(cut < np.inf, H(cut), H(1e300)), 0) for cut in cuts), *p.values()

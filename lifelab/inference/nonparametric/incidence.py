@@ -21,6 +21,7 @@ def cumulative_incidence(sample: Sample, *, given: float | None = None) -> Cumul
     """Estimate the chance of having failed of each cause, without assuming a family or independent causes.
 
     Failures with no cause count under the name "unknown", with a warning. `given` is as for `kaplan_meier`.
+    Covariates are pooled; `sample.where` picks one group.
 
     >>> import lifelab as ll
     >>> round(ll.cumulative_incidence(ll.load("melanoma")).estimate(ll.incidence_at(2000, "melanoma")), 4)
@@ -64,6 +65,7 @@ class CumulativeIncidence(StepEstimate):
 
     def __init__(self, sample: Sample, causes: list[str]):
         super().__init__(sample)
+        self.causes = causes
         self._overall = overall = KaplanMeier(sample)
         n, d, before = np.maximum(overall.at_risk, 1.0), overall.failures, overall.steps.height[:, :-1]
         self._incidence, self._variance = {}, {}
