@@ -1,6 +1,7 @@
 """Plots. Each takes `ax=` and returns it, so that plots can be laid over one another."""
 
 from lifelab.display.plot.bayes import against_c, autocorrelation, losses, pairs, posterior, trace
+from lifelab.display.plot.causes import cause_paper, incidence
 from lifelab.display.plot.data import curves, timeline
 from lifelab.display.plot.diagnostics import pp, probability_paper, qq, ttt
 from lifelab.display.plot.fits import contour, fit, likelihood
@@ -15,10 +16,12 @@ __all__ = [
     "against_c",
     "against_n",
     "autocorrelation",
+    "cause_paper",
     "contour",
     "curves",
     "fit",
     "forecast",
+    "incidence",
     "interval_ladder",
     "kaplan_meier",
     "life_stress",
