@@ -124,7 +124,7 @@ def test_a_fit_with_no_maximum_says_so(ax, plot, celsius):
         fit = ll.mle(MODEL, MOTORS.where(celsius=celsius))
     plot(fit, ax=ax)
     ax.figure.draw_without_rendering()
-    assert ax.texts[0].get_text() in ("No maximum", "No unit failed")
+    assert ax.texts[-1].get_text() in ("No maximum", "No unit failed")
 
 
 def test_too_many_groups_get_a_note(ax):
