@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import lifelab as ll
 
@@ -68,3 +68,47 @@ def test_a_fit_with_no_failure_points_to_a_demonstration():
 def test_bad_requests_name_the_cure(call, message):
     with pytest.raises(ValueError, match=message):
         call(ll.Sample([40], False, 22))
+
+
+def log_log_bound(p, se, z):
+    return p ** np.exp(z * se / (p * -np.log(p)))
+
+
+def one_sided_cases():
+    """Each result with a target, the options, its 90% lower and upper bounds, and the top of the range."""
+    z, plan = stats.norm.ppf(0.9), ll.TypeII(20, 12)
+    sample = plan.observed(np.arange(1, 13))
+    fit, exposure = ll.mle(ll.exponential, sample), 78 + 8 * 12
+    rate, at_five = 12 / exposure, ll.survival_at(5.5)
+
+    def fall(ratio):
+        return 12 * (ratio - 1 - np.log(ratio)) - z**2 / 2
+
+    profile = [rate * optimize.brentq(fall, *ends) for ends in [(0.1, 1), (1, 9)]]
+    yield fit, "rate", {}, profile, np.inf
+    yield fit, at_five, {}, np.exp(-5.5 * np.array(profile[::-1])), 1
+    yield fit, "rate", {"method": "wald"}, rate * (1 + np.array([-z, z]) / 12**0.5), np.inf
+    # The exposure of a Type-II test is gamma, so boot-t is exact but for its Monte Carlo error.
+    boot = ll.bootstrap(fit, size=20_000, rng=1)
+    yield boot, "rate", {"method": "t"}, stats.gamma.ppf([0.1, 0.9], 12) / exposure, np.inf
+    posterior = ll.bayes(ll.exponential, sample, prior={"rate": ll.GammaPrior(2, 30)})
+    yield posterior, "rate", {}, stats.gamma.ppf([0.1, 0.9], 14) / (exposure + 30), np.inf
+    # Five of twenty fail before any is withdrawn, so each curve has the binomial variance there.
+    se = np.sqrt(0.25 * 0.75 / 20)
+    survival = [log_log_bound(0.75, se, each) for each in (z, -z)]
+    yield ll.kaplan_meier(sample), at_five, {}, survival, 1
+    yield ll.turnbull(ll.Inspections(20, [5.5, 9]).observed([5, 4])), at_five, {}, survival, 1
+    causes = ll.Sample(np.arange(1, 21), cause=["wear", "shock"] * 10)
+    incidence = [log_log_bound(0.25, se, each) for each in (z, -z)]
+    yield ll.cumulative_incidence(causes), ll.incidence_at(10.5, "wear"), {}, incidence, 1
+    none_failed = ll.kaplan_meier(ll.Sample([9], False, 22))
+    yield none_failed, at_five, {}, [0.1 ** (1 / 22), 1], 1
+
+
+def test_every_result_gives_one_sided_bounds():
+    for result, target, options, (low, high), top in one_sided_cases():
+        found = [result.interval(target, level=0.9, side=side, **options) for side in ("lower", "upper")]
+        rtol = 0.02 if options == {"method": "t"} else 1e-5
+        np.testing.assert_allclose(found, [(low, top), (0, high)], rtol=rtol, err_msg=repr(result))
+        with pytest.raises(ValueError, match="side is 'left'"):
+            result.interval(target, side="left")

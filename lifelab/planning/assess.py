@@ -12,7 +12,7 @@ from lifelab.errors import ResamplingWarning, warn, whole_number
 from lifelab.inference.estimators import estimate
 from lifelab.inference.likelihood import Likelihood
 from lifelab.numerics.arrays import Seed
-from lifelab.planning.information import Simulation, mean_and_error
+from lifelab.planning.simulation import Simulation, mean_and_error
 from lifelab.studies.design import entropy_of, grid, is_grid, named_targets, true_value
 
 FIGURES = ("failures", "duration", "duration_90", "too_few", "error", "relative_error", "rmse", "no_estimate")

@@ -8,124 +8,99 @@ first look. The units that passed both add ∇ΔH ∇ΔHᵀ/(exp ΔH − 1) for 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from lifelab.families.classical import exponential
 from lifelab.families.distribution import Distribution
 from lifelab.inference.likelihood import log_interval
 from lifelab.inference.targets import TargetLike, as_target
 from lifelab.numerics.arrays import Array
 from lifelab.numerics.differences import derivatives
 from lifelab.rows import Rows
-from lifelab.sample import Sample
-from lifelab.studies.design import Cell
 
 STEP = 1e-5
 
 
-def gradient(life: Distribution, function: Callable[[Distribution], Any]) -> Array:
-    """The gradient of a function of the distribution for relative changes in its parameters."""
-    family, values = life.family, np.array(list(life.params.values()))
-    sizes = np.where(values == 0, 1, np.abs(values) + 1e-3 * np.isin(family.params, family.real))
+class Information:
+    """The Fisher information about a guess, and the variance that follows from it.
 
-    def at(points: Array) -> Array:
-        lives = (Distribution(family, family.at(point).params, life.conditions) for point in points)
-        return np.array([function(each) for each in lives])
+    Each parameter is measured in a unit of its own, so that the matrices are well scaled. A positive
+    parameter's unit is its value. A real one may be 0 or 8,000 and its value says nothing, so its unit
+    is the change that moves log H by about 1 in the `typical` rows.
+    """
 
-    return np.moveaxis(derivatives(at, values, np.diag(sizes), STEP)[1:], 0, -1)
+    @np.errstate(all="ignore")
+    def __init__(self, life: Distribution, typical: Rows):
+        self.life, self._values = life, np.array(list(life.params.values()))
+        real = np.isin(life.family.params, life.family.real)
+        self._units = np.where(real, 1, self._values)
+
+        def log_H(nearby: Distribution) -> Array:
+            return np.log(nearby.for_rows(typical).cumulative_hazard(typical.rough_time))
+
+        used = (typical.count > 0) & np.isfinite(log_H(life))
+        for _ in range(12 if real.any() and used.any() else 0):
+            change = np.nan_to_num(np.abs(self.gradient(log_H)[used]), nan=np.inf).mean(axis=0)
+            if not (off := real & (change > 0) & ((change < 0.1) | (change > 10))).any():
+                break
+            self._units = self._units / np.where(off, change.clip(1e-3, 1e3), 1)
+
+    def gradient(self, function: Callable[[Distribution], Any]) -> Array:
+        """The gradient of a function of the distribution, on a new last axis."""
+        family, conditions = self.life.family, self.life.conditions
+
+        def at(points: Array) -> Array:
+            return np.array([function(Distribution(family, family.at(p).params, conditions)) for p in points])
+
+        return np.moveaxis(derivatives(at, self._values, np.diag(self._units), STEP)[1:], 0, -1)
+
+    def target_gradient(self, target: TargetLike) -> Array:
+        """A plain target describes life in use, as in a fit, whatever the conditions of the test."""
+        aim = as_target(target, self.life.family)
+        return self.gradient(lambda nearby: aim(Distribution(nearby.family, nearby.params)))
+
+    @np.errstate(all="ignore")
+    def of(self, rows: Rows) -> Array:
+        """Σ s sᵀ for each sample. Its mean over the samples of a plan is the expected information."""
+        life, family, rows = self.life, self.life.family, rows.select(rows.failed)
+
+        def delta_H(nearby: Distribution) -> Array:
+            H = nearby.for_rows(rows).cumulative_hazard
+            return H(rows.upper) - H(rows.lower)
+
+        def log_chance(nearby: Distribution) -> Array:
+            own, found = nearby.for_rows(rows), np.zeros(rows.count.shape)
+            for cause in (None, *family.causes):
+                of_cause, alone = rows.of_cause(cause), own.part(family.causes[cause]) if cause else own
+                if (exact := of_cause & rows.exact).any():
+                    found = np.where(exact, alone.apply("log_hazard", rows.lower), found)
+                if (between := of_cause & rows.in_interval).any():
+                    chance = log_interval(family, cause, rows.lower, rows.upper, **own.arguments)
+                    found = np.where(between, chance + own.cumulative_hazard(rows.lower), found)
+            return found
+
+        scores = [self.gradient(log_chance) * np.sqrt(rows.count)[..., None]]
+        if rows.in_interval.any():
+            weighted = self.gradient(delta_H) * np.sqrt(rows.count / np.expm1(delta_H(life)))[..., None]
+            scores.append(np.where(rows.in_interval[..., None], weighted, 0))
+        return np.sum([score.mT @ score for score in scores], axis=0)
 
 
-def target_gradient(life: Distribution, target: TargetLike) -> Array:
-    return gradient(life, as_target(target, life.family))
+def delta_method(information: Array, gradient: Array) -> tuple[Array, Array]:
+    """The variance gᵀI⁻¹g of a target with gradient g, and I⁻¹g, for one matrix I or a stack of them.
+
+    The variance is infinite if the target changes in a direction about which I says nothing.
+    """
+    eigenvalues, eigenvectors = np.linalg.eigh(information)
+    along, known = gradient @ eigenvectors, eigenvalues > 1e-13 * eigenvalues.max(axis=-1, keepdims=True)
+    solved = (eigenvectors @ (along / np.where(known, eigenvalues, np.inf))[..., None])[..., 0]
+    estimable = (known | (np.abs(along) <= 1e-6 * np.abs(gradient).max())).all(axis=-1)
+    return np.where(estimable, solved @ gradient, np.inf), solved
 
 
-@np.errstate(all="ignore")
-def information(life: Distribution, rows: Rows) -> Array:
-    """For each sample, a matrix whose mean over samples is the expected information."""
-    family, rows = life.family, rows.select(rows.failed)
-
-    def rise(nearby: Distribution) -> Array:
-        H = nearby.for_rows(rows).cumulative_hazard
-        return H(rows.upper) - H(rows.lower)
-
-    def log_chance(nearby: Distribution) -> Array:
-        own, found = nearby.for_rows(rows), np.zeros(rows.count.shape)
-        for cause in (None, *family.causes):
-            of_cause, alone = rows.of_cause(cause), own.part(family.causes[cause]) if cause else own
-            if (exact := of_cause & rows.exact).any():
-                found = np.where(exact, alone.apply("log_hazard", rows.lower), found)
-            if (between := of_cause & rows.in_interval).any():
-                chance = log_interval(family, cause, rows.lower, rows.upper, **own.arguments)
-                found = np.where(between, chance + own.cumulative_hazard(rows.lower), found)
-        return found
-
-    scores = [gradient(life, log_chance) * np.sqrt(rows.count)[..., None]]
-    if rows.in_interval.any():
-        weighted = gradient(life, rise) * np.sqrt(rows.count / np.expm1(rise(life)))[..., None]
-        scores.append(np.where(rows.in_interval[..., None], weighted, 0))
-    if not all(np.isfinite(score).all() for score in scores):
-        raise ValueError(f"The hazard of {life!r} is not smooth in its parameters, or overflows.")
-    return np.sum([score.mT @ score for score in scores], axis=0)
-
-
-def variance(matrix: Array, slope: Array) -> tuple[float, Array]:
-    """The variance gᵀI⁻¹g of a target with gradient g, and I⁻¹g. It is infinite if I cannot tell it."""
-    sizes, axes = np.linalg.eigh(matrix)
-    along, known = slope @ axes, sizes > 1e-13 * sizes.max()
-    if (np.abs(along[~known]) > 1e-6 * np.abs(slope).max()).any():
-        return np.inf, np.full(len(slope), np.nan)
-    weights = axes[:, known] @ (along[known] / sizes[known])
-    return float(slope @ weights), weights
-
-
-def tail_power(life: Distribution) -> float:
+def tail_index(life: Distribution) -> float:
     """The α for which S(x) falls like x^−α. The first failure of k units has a mean only if kα > 1."""
     near, far = life.cumulative_hazard(np.array([1e100, 1e150]))
     return np.inf if far == np.inf else round((far - near) / np.log(1e50), 9)
-
-
-def mean_and_error(values: Array) -> tuple[float, float]:
-    if len(values) < 2:
-        return (float(values[0]) if len(values) else np.nan), np.nan
-    with np.errstate(over="ignore", invalid="ignore"):
-        return float(values.mean()), float(values.std(ddof=1) / np.sqrt(len(values)))
-
-
-class Simulation:
-    """Simulated runs of one cell. The same `entropy` gives every cell the same random numbers."""
-
-    def __init__(self, cell: Cell, replications: int, entropy: list[int]):
-        self.cell, self._replications, self._entropy = cell, replications, entropy
-        parts = zip(*map(self._summarise, self.batches()), strict=True)
-        self.failures, self.durations, self._last_at_risk, self._information = map(np.concatenate, parts)
-
-    def batches(self) -> Iterator[Sample]:
-        for index, first in enumerate(range(0, self._replications, self.cell.chunk)):
-            yield self.cell.batch(self._entropy, index, min(self.cell.chunk, self._replications - first))
-
-    def _summarise(self, batch: Sample) -> tuple[Array, ...]:
-        rows = batch.rows
-        last_at_risk = 1 + rows.count.sum(
-            axis=1, where=rows.survived & (rows.lower == rows.last_time[:, None])
-        )
-        return rows.n_failed, rows.last_time, last_at_risk, information(self.cell.life, rows)
-
-    def error(self, target: TargetLike) -> tuple[float, float]:
-        """The large-sample standard error of a target, and the Monte Carlo error of that figure."""
-        value, weights = variance(self._information.mean(axis=0), target_gradient(self.cell.life, target))
-        if not 0 < value < np.inf:
-            return value, np.nan
-        wobble = mean_and_error(self._information @ weights @ weights)[1] / value
-        return value**0.5, value**0.5 * round(wobble, 9) / 2
-
-    def duration(self) -> tuple[float, float]:
-        """The mean duration and its Monte Carlo error. An average of runs would hide an infinite mean."""
-        if self._last_at_risk.min() * tail_power(self.cell.life) <= 1:
-            waits_for_failures = self.cell.plan.run(exponential(rate=1e-200), rng=0).n_failed > 0
-            if waits_for_failures:
-                return np.inf, np.nan
-        mean, error = mean_and_error(self.durations)
-        return (self.durations[0], 0.0) if np.ptp(self.durations) == 0 else (mean, error)

@@ -6,7 +6,7 @@ by the large-sample `error`; the `rmse` and `no_estimate` of the winner show how
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import product
 from typing import Any
@@ -20,13 +20,15 @@ from lifelab.inference.model_targets import normal_use
 from lifelab.inference.targets import TargetLike, as_target
 from lifelab.numerics.arrays import Seed
 from lifelab.planning.assess import FEW, TAKEN, assess, tabulate
-from lifelab.planning.information import Simulation
-from lifelab.planning.searches import Scheme, SchemeVariance, best_scheme, best_step, fewest_units
+from lifelab.planning.removals import Ranked, Scheme, Schemes, best_scheme, narrowed
+from lifelab.planning.searches import best_step, fewest_units
+from lifelab.planning.simulation import Simulation
 from lifelab.plans.plan import Plan, require_plan
 from lifelab.plans.progressive import ProgressiveTypeII
 from lifelab.studies.design import Cell, entropy_of, guesses, true_value
 
 UNITS = 1_000_000  # a large test needs few replications, so a search simulates about this many units at most
+MOST_UNITS = 1000  # `best_removals` chooses n itself only if the budget buys no more than this
 
 
 def _simulate(life: Distribution, plan: Plan, replications: int, entropy: list[int]) -> Simulation:
@@ -91,8 +93,8 @@ def smallest_n(
 
 def best_removals(
     life: Any,
-    n: Any,
-    m: Any,
+    n: Any = None,
+    m: Any = None,
     target: TargetLike | None = None,
     *,
     budget: float | None = None,
@@ -106,23 +108,35 @@ def best_removals(
 
     A test costs `unit_cost` for each unit put on it, `failure_cost` more for each that fails, and
     `time_cost` for each unit of time that it lasts. Of equally precise plans, the cheapest wins, and then
-    the shortest. Where an n and m allow over 500 schemes, the search is local, and may miss the very best.
+    the shortest. Plans are compared by integration, so the winner does not depend on `rng`. The search
+    is local where n and m are left open, or allow over 500 schemes, and may then miss the very best.
 
     Parameters
     ----------
     life
         The guessed distribution, or a list or dict of guesses.
     n, m
-        The units on test and the failures to wait for. Each is a number, or a list of those to try.
+        The units on test and the failures to wait for. Leave them out to search all that the budget
+        allows. A number or a list confines the search, and a better plan may lie outside it.
 
     Returns
     -------
     DataFrame
         A row for each guess: the `plan`, its `n`, `m`, `cost` and `cost_se`, and the columns of
-        `assess_plans`. They come from fresh runs, so `cost` may pass the budget by its Monte Carlo error.
+        `assess_plans`. They come from simulation, so `cost` may pass the budget by its Monte Carlo error.
+
+    Examples
+    --------
+    >>> import lifelab as ll
+    >>> prices = {"unit_cost": 1, "failure_cost": 2, "time_cost": 20}
+    >>> ll.best_removals(ll.exponential(rate=0.5), budget=58, **prices, rng=1).plan.item()
+    ProgressiveTypeII(n=22, removals=(0⁷, 14))
     """
-    ns, ms = ([whole_number(name, one) for one in np.ravel(given)] for name, given in (("n", n), ("m", m)))
-    if not (sizes := [(units, failures) for units, failures in product(ns, ms) if failures <= units]):
+    ns, ms = (
+        None if given is None else [whole_number(name, one) for one in np.ravel(given)]
+        for name, given in (("n", n), ("m", m))
+    )
+    if ns == [] or ms == [] or (ns and ms and min(ms) > max(ns)):
         raise ValueError(f"n is {n!r} and m is {m!r}. Give some m that is no larger than some n.")
     given = {"unit_cost": unit_cost, "failure_cost": failure_cost, "time_cost": time_cost}
     prices = [0 if price == 0 else positive_number(name, price) for name, price in given.items()]
@@ -132,34 +146,64 @@ def best_removals(
             "There is a budget, but nothing costs anything. Give unit_cost=, time_cost= or both."
         )
 
-    def cost(*amounts: float) -> float:
-        return sum(price * amount for price, amount in zip(prices, amounts, strict=True) if price)
+    if ns is None and not limit <= MOST_UNITS * prices[0]:
+        raise ValueError(
+            f"The budget buys more than {MOST_UNITS:,} units, which are too many to search. "
+            "Give budget= and unit_cost=, or list the numbers of units to try in n=."
+        )
 
-    def rank(variance_of: SchemeVariance, scheme: Scheme) -> tuple[float, ...]:
-        variance, duration = variance_of(scheme)
-        spent = cost(len(scheme) + sum(scheme), len(scheme), duration)
-        return (spent if spent > limit else 0), float(f"{variance:.6e}"), spent, duration
+    def cost(*amounts: Any) -> Any:
+        return sum(price * amount for price, amount in zip(prices, amounts, strict=True) if price)
 
     entropy, rows = entropy_of(rng), []
     for labels, guess in guesses(life, TAKEN):
         aim = as_target(target, guess.family)
         true_value(aim, guess)
-        ranked = partial(
-            rank, SchemeVariance(guess, aim, max(size[1] for size in sizes), np.random.default_rng(entropy))
-        )
-        # No scheme is quicker than Type-II, so where that is over budget, all are.
-        cheapest = {(n, m): ranked((0,) * (m - 1) + (n - m,))[2] for n, m in sizes}
-        if min(cheapest.values()) > limit:
+        (excess, variance, *_), scheme = _best_plan(Schemes(guess, aim), ns, ms, cost, limit)
+        if excess:
             raise ValueError(
                 f"The budget is {limit:g}, but under {guess!r} the cheapest of these tests costs "
-                f"{min(cheapest.values()):.4g} on average. Raise the budget, or try other n and m."
+                f"{excess:.4g} on average. Raise the budget, or try other n and m."
             )
-        scheme = min((best_scheme(*size, ranked) for size in sizes if cheapest[size] <= limit), key=ranked)
+        if variance == np.inf:
+            raise ValueError(
+                f"No progressive Type-II test of {guess!r} can estimate {aim.name}. To test at several "
+                "levels of a covariate, compare ll.Groups plans with ll.assess_plans."
+            )
         plan = ProgressiveTypeII(len(scheme) + sum(scheme), scheme)
         row = next(assess(_simulate(guess, plan, replications, entropy), aim))
         spent = {"cost": cost(plan.n, plan.m, row["duration"]), "cost_se": cost(0, 0, row["duration_se"])}
         rows.append(labels | {"plan": plan, "n": plan.n, "m": plan.m} | spent | row)
     return tabulate(rows)
+
+
+def _best_plan(
+    schemes: Schemes, ns: list[int] | None, ms: list[int] | None, cost: Callable[..., Any], budget: float
+) -> Ranked:
+    """Plans are ranked by their cost if that is over budget, and then by variance, cost and duration."""
+
+    def best_of(candidates: Sequence[Scheme]) -> Ranked:
+        variances, durations = schemes(candidates)
+        m = len(candidates[0])
+        costs = np.broadcast_to(cost(m + sum(candidates[0]), m, durations), durations.shape)
+        excess = np.where(costs > budget * (1 + 1e-9), costs, 0)
+        rounded = [float(f"{variance:.6e}") for variance in variances]  # so that equal ones tie
+        return min(zip(zip(excess, rounded, costs, durations, strict=True), candidates, strict=True))
+
+    def best_for(n: int, m: int) -> Ranked:
+        # No scheme is quicker than Type-II, so where that is over budget, all are.
+        quickest = best_of([(0,) * (m - 1) + (n - m,)])
+        return quickest if quickest[0][0] else best_scheme(n, m, best_of)
+
+    def best_over_n(m: int) -> Ranked:
+        if ns:
+            return min(best_for(n, m) for n in ns if n >= m)
+        most = int((budget - cost(0, m, 0)) / cost(1, 0, 0) + 1e-9)
+        return narrowed(m, max(m, most), partial(best_for, m=m))
+
+    if ms:
+        return min(best_over_n(m) for m in ms if not ns or m <= max(ns))
+    return narrowed(1, max(ns) if ns else max(1, int(budget / cost(1, 1, 0) + 1e-9)), best_over_n)
 
 
 def best_tau(

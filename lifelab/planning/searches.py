@@ -1,11 +1,9 @@
-"""The searches behind the best plans: over n, over removal schemes, and over the time of a step."""
+"""The searches behind the best plans: over n, and over the time of a step."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cache
-from itertools import combinations_with_replacement
-from math import comb
 from typing import Any
 
 import numpy as np
@@ -13,14 +11,12 @@ import numpy as np
 from lifelab.families.distribution import Distribution
 from lifelab.inference.targets import TargetLike
 from lifelab.models.step_stress import step_stress
-from lifelab.planning.information import Simulation, gradient, tail_power, target_gradient, variance
+from lifelab.planning.removals import spread
+from lifelab.planning.simulation import Simulation
 from lifelab.plans.plan import Plan, require_plan
 
-Scheme = tuple[int, ...]
 LARGEST_N = 2**17
-RUNS = 1000
-EVERY_SCHEME = 500  # up to this many schemes, all are tried
-LOWEST, BIN, BINS = -30.0, 0.005, 6800  # the table of scores, on the scale of log H
+BY_HAND = "Give ll.assess_plans this plan and a list of ll.step_stress guesses, one for each τ."
 
 
 def fewest_units(
@@ -57,66 +53,16 @@ def fewest_units(
     return simulate(plan(high))
 
 
-class SchemeVariance:
-    """Gives any scheme's variance and mean duration, always from the same random numbers.
-
-    On the scale of H, the wait for a failure is a unit exponential over the number at risk. So one
-    set of draws, and one table of scores, serve every scheme.
-    """
-
-    def __init__(self, life: Distribution, target: TargetLike, longest: int, rng: np.random.Generator):
-        # Each wait takes every one of RUNS evenly spread quantiles once, which removes most of the noise.
-        waits = -np.log((np.arange(RUNS) + 0.5) / RUNS)
-        self._waits = rng.permuted(np.tile(waits / waits.mean(), (longest, 1)), axis=1)
-        times = life.apply("inverse", np.exp(LOWEST + BIN * (np.arange(BINS) + 0.5)))
-        score = np.nan_to_num(
-            gradient(life, lambda nearby: nearby.apply("log_hazard", times)), posinf=0, neginf=0
-        )
-        self._products = (score[:, :, None] * score[:, None, :]).transpose(1, 2, 0).copy()
-        self._life, self._slope, self._tail = life, target_gradient(life, target), tail_power(life)
-
-    def __call__(self, scheme: Scheme) -> tuple[float, float]:
-        at_risk = np.cumsum(np.array(scheme)[::-1] + 1)[::-1]
-        levels = np.cumsum(self._waits[: len(scheme)] / at_risk[:, None], axis=0)
-        bins = np.clip(((np.log(levels) - LOWEST) / BIN).astype(int), 0, BINS - 1)
-        information = self._products @ np.bincount(bins.ravel(), minlength=BINS) / RUNS
-        duration = self._life.apply("inverse", levels[-1]).mean() if at_risk[-1] * self._tail > 1 else np.inf
-        return variance(information, self._slope)[0], float(duration)
-
-
-def best_scheme(n: int, m: int, rank: Callable[[Scheme], tuple[float, ...]]) -> Scheme:
-    """The scheme of lowest rank: the best of all if they are few, and otherwise one that no move improves."""
-    rank = cache(rank)
-    if comb(n - 1, m - 1) <= EVERY_SCHEME:
-        places = combinations_with_replacement(range(m), n - m)
-        return min((tuple(np.bincount(np.array(at, int), minlength=m).tolist()) for at in places), key=rank)
-
-    def improved(scheme: Scheme) -> Scheme:
-        while (better := min([scheme, *_moves(scheme)], key=rank)) != scheme:
-            scheme = better
-        return scheme
-
-    # Start from the quickest scheme, and from the best of those that withdraw all at one failure.
-    one_step = [tuple((n - m) * (i == j) for j in range(m)) for i in range(m)]
-    return min(map(improved, (one_step[-1], min(one_step, key=rank))), key=rank)
-
-
-def _moves(scheme: Scheme) -> Iterator[Scheme]:
-    """The schemes made by moving one, half or all of a failure's removals to another failure."""
-    for source, there in enumerate(scheme):
-        for count in sorted({min(there, 1), there // 2, there} - {0}):
-            for place in range(len(scheme)):
-                yield tuple(r - count * (i == source) + count * (i == place) for i, r in enumerate(scheme))
-
-
 def best_step(
     life: Distribution, factor: float, simulate: Callable[..., Simulation], target: TargetLike, least: int
 ) -> tuple[dict[str, Any], Simulation]:
     def stepped(tau: float) -> Simulation:
-        return simulate(step_stress(life.family, tau)(**life.params, acceleration=factor))
+        model = step_stress(life.family, tau)
+        return simulate(model(**life.params, acceleration=factor).under(life.conditions))
 
     # Up to the step, a test runs just as it would have with no step at all.
     plain = simulate(life)
+    next(plain.batches()).require("best_tau", intervals=BY_HAND, entry=BY_HAND)
     times = np.sort(np.concatenate([b.time[b.failed] for b in plain.batches()]))
     size = len(plain.failures)
 
@@ -125,9 +71,6 @@ def best_step(
         runs = stepped(times[place])
         enough = runs.failures.mean() - (place + 1) / size >= least
         return runs.error(target)[0] if enough else np.inf
-
-    def spread(first: int, last: int, count: int) -> list[int]:
-        return np.linspace(first, last, count).astype(int).tolist()
 
     tried = spread(least * size - 1, len(times) - 1, 17) if len(times) >= least * size else []
     if min(map(error_at, tried), default=np.inf) == np.inf:

@@ -94,6 +94,7 @@ def named_targets(targets: Any, family: Family) -> dict[str, TargetLike]:
 
 def true_value(target: TargetLike, life: Distribution) -> float:
     aim = as_target(target, life.family)
-    if not np.isfinite(value := float(aim(life))):
+    in_use = Distribution(life.family, life.params)  # which is what a fit's plain target describes
+    if not np.isfinite(value := float(aim(in_use))):
         raise ValueError(f"The true {aim.name} of {life!r} is {value}. Choose a target that is finite.")
     return value
