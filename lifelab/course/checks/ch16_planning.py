@@ -32,6 +32,45 @@ def with_shape(shape):
     return ll.weibull(shape=shape, scale=164 / (-np.log(0.9)) ** (1 / shape))
 
 
+def fan_errors(stretch, error="relative_error"):
+    shape, scale = ll.mle(ll.weibull, ll.load("generator_fans")).params.values()
+    offers = [ll.TypeI(120, 4000), ll.TypeI(100, 8000), ll.TypeI(150, 6000)]
+    life = ll.weibull(shape, stretch * scale)
+    return ll.assess_plans(life, offers, ll.life_quantile(0.1), fit=False, rng=1)[error].tolist()
+
+
+def units_for_quantile(q, tau):
+    guess = ll.mle(ll.weibull, ll.load("handbook_type_i")).distribution
+    ages = guess.ppf((np.arange(5000) + 0.5) / 5000 * guess.cdf(tau))
+    k = guess.params["shape"]
+    slope = 1 + k * np.log(ages / guess.ppf(q))
+    return np.ceil(np.mean(slope**2) / (slope.var() * k**2 * guess.cdf(tau) * 0.1**2))
+
+
+TRY_IT = [
+    Exercise(
+        "try_expected_error",
+        (50 * (1 - np.exp(-0.5))) ** -0.5,
+        rtol=0.005,
+        slips=[
+            (50**-0.5, "That is for 50 failures. Only a fraction F(τ) of the units will fail."),
+            ((50 * np.exp(-0.5)) ** -0.5, "This counts the survivors. The information comes from failures."),
+            (25**-0.5, "Half of the mean life does not bring half of the failures. Work out F(300)."),
+        ],
+        hint="Find the expected number of failures, n F(τ), and take one over its square root.",
+    ),
+    Exercise(
+        "try_units_for_median",
+        lambda: units_for_quantile(0.5, 300),
+        rtol=0.025,  # `smallest_n` is a right method too, and has Monte Carlo error
+        slips=[
+            (lambda: units_for_quantile(0.1, 300), "That is for the 10% life. The median has q = 0.5."),
+            (lambda: units_for_quantile(0.5, 500), "That is for 500 hours. This test stops at 300."),
+        ],
+        hint="Divide the error of one unit by the error that you want, and square the result.",
+    ),
+]
+
 EXERCISES = [
     Exercise(
         "planning_units_needed",
@@ -53,6 +92,15 @@ EXERCISES = [
             ),
         ],
         hint="Solve 1 / √(n F(τ)) = relative_error for n, and round up.",
+    ),
+    Exercise(
+        "planning_enough_failures_diagnosis",
+        "b",
+        slips=[
+            ("a", "He wants failures, so the chance of failing is the right one. Will every test give 10?"),
+            ("c", "Each unit fails by 400 hours with the same chance, whatever the family."),
+        ],
+        hint='Give one letter, in quotes: "a", "b" or "c".',
     ),
     Exercise(
         "planning_enough_failures",
@@ -106,5 +154,24 @@ EXERCISES = [
         ],
         hint="Choose the scale so that S(164) = 0.9, and assess `ll.HybridTypeI(n=100, m=20, tau=500)`. "
         "Read the columns `relative_error` and `duration`.",
+    ),
+    Exercise(
+        "planning_fan_errors",
+        lambda: fan_errors(2),
+        rtol=0.05,
+        slips=[
+            (lambda: fan_errors(1), "Those are for a fan that is no better. Try twice the scale too."),
+            (lambda: fan_errors(2, "error"), "Those are errors in hours. Divide each by the true 10% life."),
+        ],
+        hint="Assess each offer on the fitted Weibull, and on one with twice its scale. Keep the larger.",
+    ),
+    Exercise(
+        "planning_fan_decision",
+        "b",
+        slips=[
+            ("a", "That is the cheapest. Is it precise enough if the fan lasts twice as long?"),
+            ("c", "That is precise enough in both cases, but so is a cheaper offer."),
+        ],
+        hint='Give one letter, in quotes: "a", "b" or "c".',
     ),
 ]
