@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from pytest import approx
-from scipy import integrate, optimize, stats
+from scipy import integrate, optimize, special, stats
 
 import lifelab as ll
 from lifelab import GammaPrior
@@ -245,10 +245,13 @@ def test_an_expectation_is_refused_just_where_it_ceases_to_exist(route):
     ]:
         with pytest.raises(ValueError, match="does not exist.*AbsoluteError"):
             estimate(*beyond)
-        if route == "mcmc":  # so near to the edge, the mean of the draws is too noisy to compare
-            assert estimate(*within) > 0
-        else:
+        if route != "mcmc":
             assert estimate(*within) == approx(value, rel=1e-4)
+        elif within[0] == 3 and within[2] is None:
+            assert estimate(*within) == approx(value, rel=0.1)
+        else:  # so near to the edge, the mean of the draws is far off
+            with pytest.warns(ll.ConvergenceWarning, match="cannot be trusted"):
+                assert estimate(*within) > 0
 
 
 def test_a_heavy_tail_in_a_real_parameter():
@@ -275,6 +278,7 @@ def test_a_batch_equals_its_samples_alone(family, source, monkeypatch):
     assert_allclose(answers(batch, shapes), [answers(batch[i], shapes[i]) for i in range(6)], rtol=1e-4)
 
 
+@pytest.mark.filterwarnings("ignore:.*cannot be trusted for 1 of 20")
 @pytest.mark.parametrize("route", ROUTES)
 def test_a_batch_holds_nan_and_warns_once(route):
     batch = ll.TypeI(4, tau=0.5).run(ll.exponential(1), rng=1, size=20)
@@ -315,11 +319,55 @@ def test_elicited_priors():
     assert {name: prior.a**0.5 / prior.b for name, prior in priors.items()} == approx(dict(fit.se))
 
 
-def test_a_posterior_is_seeded_read_only_and_can_be_stored():
-    post, twin = (ll.bayes(ll.inverse_lindley, VINYL, PRIOR, rng=1) for _ in range(2))
-    assert (pickle.loads(pickle.dumps(post)).draws["theta"] == twin.draws["theta"]).all()
+@pytest.mark.parametrize(
+    "make",
+    [
+        partial(ll.bayes, ITL, VINYL, PRIOR),
+        partial(ll.bayes, ll.inverse_lindley, VINYL, stats.lognorm(1), source="spacings"),
+        partial(ll.bayes, ll.weibull, VINYL, {"shape": PRIOR, "scale": PRIOR}),
+        partial(ll.ebayes, ITL, VINYL, ll.Hyperprior(2)),
+        partial(ll.ebayes, ll.inverse_lindley, VINYL, ll.Hyperprior(2)),
+    ],
+    ids=["exact", "quadrature", "mcmc", "exact E-Bayes", "E-Bayes"],
+)
+def test_a_posterior_is_seeded_read_only_and_can_be_stored(make):
+    post, unused, target = make(rng=1), make(rng=1), ll.survival_at(1)
+    name = post.family.params[0]
+    answers = post.estimate(target), post.interval(target), post.draws[name].tolist(), repr(post)
+    for copy in map(pickle.loads, map(pickle.dumps, (post, unused))):
+        assert (
+            copy.estimate(target),
+            copy.interval(target),
+            copy.draws[name].tolist(),
+            repr(copy),
+        ) == answers
     with pytest.raises(ValueError, match="read-only"):
-        post.draws["theta"][0, 0] = 1
+        post.draws[name][0, 0] = 1
+
+
+@pytest.mark.parametrize("route", ROUTES)
+def test_a_one_sided_bound_leaves_all_the_rest_beyond_it(route):
+    post, exact = (
+        ll.bayes(ll.exponential, unit_exposure(9), GammaPrior(1, 1), route=route, rng=1),
+        stats.gamma(10, scale=0.5),
+    )
+    close = partial(approx, rel=0.05 if route == "mcmc" else 1e-5)
+    assert post.interval(level=0.9, side="lower") == close((exact.ppf(0.1), np.inf))
+    assert post.interval(level=0.9, side="upper") == close((0, exact.ppf(0.9)))
+    assert post.interval(ll.survival_at(0.1), side="lower") == close((np.exp(-0.1 * exact.ppf(0.95)), 1))
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+@pytest.mark.parametrize("route", ["quadrature", "mcmc"])
+def test_a_real_parameter_in_any_unit(route, unit):
+    normal = ll.Family(
+        "normal", ["mu"], lambda x, mu: -special.log_ndtr((mu - x) / (1000 * unit)), real=["mu"]
+    )
+    sample = ll.Sample(unit * np.array([3100, 4200, 4800, 5500, 6900]))
+    post = ll.bayes(normal, sample, stats.norm(5000 * unit, 10000 * unit), route=route, rng=1)
+    # The precisions add: 5/1000² + 1/10000².
+    expected = approx([4900.2, 446.8], abs=40 if route == "mcmc" else 0.05)
+    assert (post.summary().loc["mu", ["mean", "sd"]] / unit).tolist() == expected
 
 
 EXACT = ll.bayes(ITL, VINYL, PRIOR)

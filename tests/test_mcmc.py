@@ -205,3 +205,44 @@ def test_a_second_peak_shows_in_r_hat():
     with pytest.warns(ll.ConvergenceWarning, match="second peak"):
         post = ll.bayes(family, ll.Sample(lives), priors, warmup=100, draws=200, rng=1)
     assert 0.2 < np.mean(post.draws["a_shape"] > post.draws["b_shape"]) < 0.8
+
+
+def test_means_that_are_infinite_along_a_ridge():
+    # exp(σ²/2) outruns the prior's exp(−σ), and exp(2 (1000/scale)^shape) outruns any likelihood.
+    post = ll.bayes(ll.lognormal, HOURS, {"mu": stats.norm(0, 10), "sigma": GammaPrior(1, 1)}, rng=1)
+    with pytest.raises(ValueError, match="does not exist"):
+        post.estimate(lambda life: np.exp(life.params["mu"] + life.params["sigma"] ** 2 / 2))
+    with pytest.warns(ll.ConvergenceWarning, match="90% life .* cannot be trusted"):
+        post.estimate(ll.life_quantile(0.9))
+    post = ll.bayes(ll.weibull, HOURS, PRIORS | {"scale": GammaPrior(2, 0.004)}, rng=1)
+    with pytest.raises(ValueError, match="does not exist"):
+        post.estimate(ll.survival_at(1000), ll.Quadratic())
+
+
+def test_converged_chains_that_miss_a_long_tail_say_so():
+    # On a grid the shape's mean is 2.22, and most runs give under 2.
+    family = ll.inverted_nadarajah_haghighi
+    batch = ll.Sample(*(np.tile(column, (5, 1)) for column in (HOURS.time, HOURS.failed, HOURS.count)))
+    post = ll.bayes(family, batch, dict.fromkeys(family.params, GammaPrior(0.01, 0.01)), draws=4000, rng=1)
+    assert post.converged.all()
+    with pytest.warns(ll.ConvergenceWarning, match="cannot be trusted for 5 of 5 samples"):
+        post.estimate("shape")
+    with pytest.warns(ll.ConvergenceWarning, match="mean and sd of shape cannot be trusted"):
+        post.summary()
+    post.estimate("theta"), post.estimate("shape", ll.AbsoluteError()), post.interval("shape")
+
+
+def test_ordinary_posteriors_stay_quiet():
+    batch = ll.TypeII(10, 5).run(ll.weibull(1.5, 600), rng=1, size=40)
+    post = ll.bayes(ll.weibull, batch, PRIORS, rng=1)
+    targets = ["shape", "scale", ll.survival_at(300), ll.hazard_at(300), *ll.life_quantile([0.1, 0.5])]
+    with warnings.catch_warnings(action="error"):
+        assert np.isfinite([post.estimate(targets), post.risk(targets)]).all()
+        assert np.isfinite(post.estimate(lambda life: life.params["shape"] > 5)).all()
+        assert np.isfinite(post.estimate(ll.survival_at(1e6))).all()
+
+
+@pytest.mark.parametrize("k", [0.3, 1.0])
+def test_the_tail_index_of_a_pareto_distribution(k):
+    draws = stats.pareto(1 / k).rvs((4000, 50), random_state=1)
+    assert diagnostics.tail_index(np.log(draws)).mean() == approx(k, rel=0.05)

@@ -1,7 +1,7 @@
 """Whether chains have converged, and what their draws are worth.
 
 The methods are those of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021), Bayesian Analysis 16(2).
-Every function takes draws of shape (..., chains, draws).
+Every function but `tail_index` takes draws of shape (..., chains, draws).
 """
 
 from __future__ import annotations
@@ -14,6 +14,7 @@ from scipy import fft, special
 from lifelab.numerics.arrays import Array
 
 LARGEST_R_HAT, LEAST_ESS = 1.01, 400
+LARGEST_TAIL_INDEX = 0.7  # above this, the mean of any practical number of draws is unreliable
 
 
 def r_hat_and_ess(draws: Array) -> tuple[Array, Array]:
@@ -33,6 +34,17 @@ def tail_ess(draws: Array) -> Array:
 def monte_carlo_error(draws: Array) -> Array:
     """The standard error of the mean of the draws."""
     return draws.std(axis=(-2, -1), ddof=1) / np.sqrt(_ess(_split(draws)))
+
+
+def tail_index(log_values: Array) -> Array:
+    """Hill's estimate of k in P(X > x) ∝ x^(−1/k), from log X along the first axis.
+
+    It is the mean of log(X/threshold) over the largest 2.5% of the draws. X has no variance if k ≥ 1/2, and
+    no mean if k ≥ 1. Where the threshold is 0, as for the indicator of a rare event, it is NaN.
+    """
+    place = len(log_values) - 1 - max(len(log_values) // 40, 1)
+    top = np.partition(log_values, place, axis=0)[place:]
+    return np.where(np.isfinite(top[0]), (top[1:] - top[0]).mean(axis=0), np.nan)
 
 
 def autocovariance(draws: Array) -> Array:

@@ -40,8 +40,21 @@ class Grid:
         return masses, peak
 
 
+class EqualWeights:
+    """Points that are equally likely, along the first axis."""
+
+    def mean(self, log_size: Array, sign: Array | float = 1.0) -> tuple[Array, Array]:
+        """The mean of sign · exp(log_size), as (m, s) for m · exp(s), since it may overflow."""
+        peak = np.maximum(log_size.max(axis=0), -1e300)
+        return (sign * np.exp(log_size - peak)).mean(axis=0), peak
+
+    def average(self, values: Array) -> Array:
+        """The mean of values that need no such care."""
+        return values.mean(axis=0)
+
+
 class GridWeights:
-    """A density on a grid, scaled so that its integral is 1."""
+    """A density on a grid, scaled so that its integral is 1. Its means are as for `EqualWeights`."""
 
     def __init__(self, grid: Grid, log_density: Array):
         masses, peak = grid.masses(log_density)

@@ -37,7 +37,7 @@ class _Watched:
 
     def __call__(self, family: Family, sample: Sample, rng: Seed) -> Any:
         post = self.estimator(family, sample, rng=rng)
-        self.ess += [part.ess[part.proper].min(axis=1) for part in post._parts]
+        self.ess += [part.ess[part.proper].min(axis=1) for part in post.parts]
         return post
 
 

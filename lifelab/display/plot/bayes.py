@@ -105,14 +105,13 @@ def _span(post: Posterior, name: str, ax: Axes) -> Array:
 
 def _ingredients(ax: Axes, post: Posterior, name: str, x: Array) -> None:
     prior = None if isinstance(post.prior, Hyperprior) else post.prior[name]
-    if prior is not None and (not isinstance(prior, GammaPrior) or prior._is_proper):
+    if prior is not None and (not isinstance(prior, GammaPrior) or prior.is_proper):
         ax.plot(x, prior.pdf(x), "--", color=COLOURS["grey"], label="prior")
     if len(post.family.params) == 1:
-        heights = objective_for(post._source, post.family, post.sample.rows, post._ties).at(x[:, None, None])[
-            :, 0
-        ]
+        objective = objective_for(post.source, post.family, post.sample.rows, post.ties)
+        heights = objective.at(x[:, None, None])[:, 0]
         heights = np.exp(heights - heights.max())
-        ax.plot(x, heights / np.trapezoid(heights, x), ":", color=COLOURS["orange"], label=post._source)
+        ax.plot(x, heights / np.trapezoid(heights, x), ":", color=COLOURS["orange"], label=post.source)
 
 
 def losses(
@@ -165,9 +164,7 @@ def against_c(
 
     def estimate(c: float, density: str) -> float:
         other = replace(hyperprior, c=c, b=density)
-        return ebayes(post.family, post.sample, other, source=post._source, ties=post._ties).estimate(
-            aim, loss
-        )
+        return ebayes(post.family, post.sample, other, source=post.source, ties=post.ties).estimate(aim, loss)
 
     curves, ax = {density: [estimate(c, density) for c in bounds] for density in B_DENSITIES}, axes(ax)
     for (density, estimates), style in zip(curves.items(), ("--", "-", "-."), strict=True):
@@ -274,8 +271,8 @@ def _chains(draws: Draws, parameter: str | None) -> tuple[str, Array]:
     chains = np.atleast_2d(np.asarray(named[name], dtype=float))
     if chains.ndim > 2 or chains.shape[1] < 2:
         raise ValueError(f"The draws have shape {chains.shape}. Give (chain, draw), with two or more draws.")
-    for value in chains[~np.isfinite(chains)][:1]:
-        raise ValueError(f"One draw of {name} is {value}. Give only finite draws.")
+    if (bad := chains[~np.isfinite(chains)]).size:
+        raise ValueError(f"One draw of {name} is {bad[0]}. Give only finite draws.")
     return name, chains
 
 

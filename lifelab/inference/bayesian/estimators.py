@@ -10,21 +10,15 @@ import numpy as np
 from lifelab.errors import ConvergenceWarning, FitWarning, one_of, positive_number, warn, whole_number
 from lifelab.families.family import Family, require_family
 from lifelab.inference.bayesian.density import LogPosterior
-from lifelab.inference.bayesian.mcmc import MCMC
 from lifelab.inference.bayesian.mixture import GammaMixture, Mixture
-from lifelab.inference.bayesian.peaks import highest_peak, second_peak, spread
 from lifelab.inference.bayesian.posterior import Posterior
-from lifelab.inference.bayesian.priors import GammaPrior, Hyperprior, priors_by_name, shapes_and_rates
-from lifelab.inference.bayesian.quadrature import Exact, Quadrature
-from lifelab.inference.bayesian.route import Route
-from lifelab.inference.bayesian.tails import improper
+from lifelab.inference.bayesian.priors import GammaPrior, Hyperprior, priors_by_name
+from lifelab.inference.bayesian.routes import MCMC, Exact, Quadrature, Route
 from lifelab.inference.estimators import warn_if_pooled
 from lifelab.inference.spacings import objective_for
-from lifelab.numerics.arrays import Array, Seed, chunks
+from lifelab.numerics.arrays import Seed
 from lifelab.numerics.diagnostics import LARGEST_R_HAT, LEAST_ESS
 from lifelab.numerics.metropolis import UPDATES, Settings
-from lifelab.numerics.newton import Optimum
-from lifelab.rows import Rows
 from lifelab.sample import Sample, require_sample
 
 ROUTES = ("exact", "quadrature", "mcmc")
@@ -50,7 +44,9 @@ def bayes(
 ) -> Posterior:
     """The posterior of a family's parameters, for a sample or for each sample of a batch.
 
-    An improper posterior is a `ValueError`. On a batch those samples hold NaN, with one warning.
+    By Bayes' rule it is π(θ | data) = L(θ) π(θ) / ∫ L(θ) π(θ) dθ, for the likelihood L and the prior π.
+    If that integral is infinite, the posterior is improper, which is a `ValueError`. On a batch those
+    samples hold NaN, with one warning.
 
     Parameters
     ----------
@@ -80,34 +76,21 @@ def bayes(
     >>> post.route, round(post.estimate(), 4), round(post.estimate(loss=ll.DeGroot()), 4)
     ('exact', 0.4, 0.5)
     """
-    priors = priors_by_name(prior, require_family(family), size := len(require_sample(sample).rows))
-    conjugate = objective_for(source, family, sample.rows, ties).conjugate is not None
-    route = _choose(route, priors, conjugate, wants_chains=update is not None or step is not None)
-    settings = _settings(family, chains, draws, warmup, update, step)
-    generator = np.random.default_rng(rng)
-    a, b = shapes_and_rates(priors, size)
-    numbers = settings.chains * settings.draws * len(priors) if route == "mcmc" else 1
-
-    parts: list[Route] = []
+    priors = priors_by_name(prior, require_family(family), len(require_sample(sample).rows))
+    density = LogPosterior.of(objective_for(source, family, sample.rows, ties), priors)
+    settings, generator = _settings(family, chains, draws, warmup, update, step), np.random.default_rng(rng)
+    parts: list[Route]
     with np.errstate(all="ignore"):
-        for rows in chunks(size, max(numbers, PART_NUMBERS // PART), PART_NUMBERS):
-            objective = objective_for(source, family, _some(sample, rows), ties)
-            density = LogPosterior(objective, a[rows], b[rows], priors, conjugate=route == "exact")
-            if route == "exact" and objective.conjugate:
-                r, W = objective.conjugate
-                parts.append(Exact(density, r + a[rows, 0], W + b[rows, 0]))
-                continue
-            peak = highest_peak(density)
-            proper, sd = _is_proper(density, peak), spread(peak)
-            if route == "quadrature":
-                parts.append(Quadrature(density, peak.free, proper, sd[:, 0]))
-            else:
-                root = peak.axes * np.minimum(sd, 2)[:, None, :]
-                parts.append(
-                    MCMC(density, peak.free, second_peak(density, peak), proper, root, settings, generator)
-                )
+        route = _choose(route, density, wants_chains=update is not None or step is not None)
+        if route == "exact":
+            parts = [Exact(part) for part in density.parts(PART)]
+        elif route == "quadrature":
+            parts = [Quadrature.around_peak(part) for part in density.parts(PART)]
+        else:
+            room = max(PART_NUMBERS // (settings.chains * settings.draws * len(priors)), 1)
+            parts = [MCMC(part, settings, generator) for part in density.parts(min(PART, room))]
     shape, seed = (settings.chains, settings.draws), int(generator.integers(2**63))
-    return _announced(Posterior(parts, route, sample, priors, (source, ties), shape, seed))
+    return _announced(Posterior(parts, route, sample, priors, source, ties, shape, seed))
 
 
 def ebayes(
@@ -120,6 +103,8 @@ def ebayes(
     rng: Seed = None,
 ) -> Posterior:
     """E-Bayes: the Bayes estimate under a gamma prior, averaged over a hyperprior for its a and b.
+
+    That is ∬ estimate(a, b) π(a) π(b) da db.
 
     The family has one positive parameter. Intervals, densities and draws come from the same average
     of the posteriors. `source` and `ties` are as in `bayes`, and `rng` serves only for `draws`.
@@ -140,40 +125,25 @@ def ebayes(
         raise ValueError(
             f"hyperprior is {hyperprior!r}. Give one such as ll.Hyperprior(c=2), or use ll.bayes."
         )
-    exact = objective_for(source, family, require_sample(sample).rows, ties).conjugate is not None
-    flat = {family.params[0]: GammaPrior(0, 0)}
-    parts: list[Route] = []
+    objective = objective_for(source, family, require_sample(sample).rows, ties)
+    density = LogPosterior.of(objective, {family.params[0]: GammaPrior(0, 0)})
     with np.errstate(all="ignore"):
-        for rows in chunks(len(sample.rows), budget=PART):
-            objective = objective_for(source, family, _some(sample, rows), ties)
-            zero = np.zeros((objective.size, 1))
-            density = LogPosterior(objective, zero, zero, flat, conjugate=exact)
-            if exact and objective.conjugate:
-                parts.append(GammaMixture(density, hyperprior, *objective.conjugate))
-                continue
-            low, high = (objective.maximize(density.under(1, b)) for b in (hyperprior.c, 0))
-            if (level := ~high.is_maximum).any():
-                # With no failure, some likelihoods never fall as θ grows. A tiny b still gives a peak.
-                tiny = 1e-6 * np.minimum(hyperprior.c, np.exp(-low.free))
-                high[level] = objective.maximize(density.under(1, tiny))[level]
-            sd = np.where(
-                np.isfinite(low.value + high.value), np.minimum(spread(low), spread(high))[:, 0], np.nan
-            )
-            parts.append(Mixture(density, hyperprior, low.free[:, 0], high.free[:, 0], sd))
-    route, seed = "exact" if exact else "quadrature", int(np.random.default_rng(rng).integers(2**63))
-    return _announced(Posterior(parts, route, sample, hyperprior, (source, ties), (CHAINS, DRAWS), seed))
+        route = "quadrature" if density.gamma is None else "exact"
+        average = GammaMixture if route == "exact" else Mixture.between_peaks
+        parts = [average(part, hyperprior) for part in density.parts(PART)]
+    seed = int(np.random.default_rng(rng).integers(2**63))
+    return _announced(Posterior(parts, route, sample, hyperprior, source, ties, (CHAINS, DRAWS), seed))
 
 
-def _choose(route: str | None, priors: dict[str, Any], conjugate: bool, wants_chains: bool) -> str:
-    possible: tuple[str, ...] = ROUTES[2:] if len(priors) > 1 else ROUTES[1:]
-    if conjugate and all(isinstance(prior, GammaPrior) for prior in priors.values()):
-        possible = ROUTES
+def _choose(route: str | None, density: LogPosterior, wants_chains: bool) -> str:
+    several = len(density.priors) > 1
+    possible = ROUTES[2:] if several else ROUTES[1:] if density.gamma is None else ROUTES
     if route is None:
         return "mcmc" if wants_chains else possible[0]
     if one_of("route", route, ROUTES) not in possible:
         needs = (
             "one parameter"
-            if len(priors) > 1
+            if several
             else "the likelihood of exact times, a GammaPrior and a conjugate family"
         )
         raise ValueError(f"route={route!r} needs {needs}. Here, use route={possible[0]!r}, or leave it out.")
@@ -202,23 +172,8 @@ def _settings(
     )
 
 
-def _some(sample: Sample, part: slice) -> Rows:
-    return sample.rows if part.stop - part.start == len(sample.rows) else sample[part].rows
-
-
-def _is_proper(density: LogPosterior, peak: Optimum) -> Array:
-    found = np.isfinite(peak.value)
-    doubtful = (density.is_gamma & ((density.a == 0) | (density.b == 0))).any(axis=1)
-    if not doubtful.any():
-        return found
-    # Each parameter whose prior says nothing at all needs a failure of its own.
-    blank = (density.is_gamma & (density.a == 0) & (density.b == 0)).sum(axis=1)
-    enough = density.objective.events >= blank
-    return found & (~doubtful | (enough & peak.is_maximum & ~improper(density, peak.free)))
-
-
 def _announced(post: Posterior) -> Posterior:
-    name, missing, size = post.family.name, ~post._proper, len(post.sample.rows)
+    name, missing, size = post.family.name, ~post.proper, len(post.sample.rows)
     warn_if_pooled(post.family, post.sample)
     cure = (
         "The data do not hold every parameter away from 0 and infinity, and the prior does not either. "
@@ -230,15 +185,15 @@ def _announced(post: Posterior) -> Posterior:
     if missing.any():
         warn(f"{missing.sum()} of {size} {name} posteriors are improper, and hold NaN. {cure}", FitWarning)
 
-    astray, part = post._proper & ~np.asarray(post.converged), post._parts[0]
+    astray, part = post.proper & ~np.asarray(post.converged), post.parts[0]
     if astray.any() and isinstance(part, MCMC):
-        which = f"R-hat is {part.r_hat.max():.3f} and ESS {part.ess.min():.0f}"
+        how = f"R-hat is {part.r_hat.max():.3f} and ESS {part.ess.min():.0f}"
         if post.sample.is_batch:
-            which = f"{astray.sum()} of {size} samples fall short (see post.converged)"
-        elif part.two_peaks[0]:
-            which += ", and the posterior has a second peak"
+            how = f"{astray.sum()} of {size} samples fall short (see post.converged)"
+        elif not np.isnan(part.second).all():
+            how += ", and the posterior has a second peak"
         warn(
-            f"The {name} chains have not converged: {which}. R-hat should be below {LARGEST_R_HAT}, and ESS "
+            f"The {name} chains have not converged: {how}. R-hat should be below {LARGEST_R_HAT}, and ESS "
             f"{LEAST_ESS} or more. Look at post.diagnostics(), and try more draws or firmer priors.",
             ConvergenceWarning,
         )

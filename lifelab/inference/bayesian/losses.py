@@ -5,34 +5,19 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lifelab.inference.bayesian.marginal import Marginal
 from lifelab.numerics.arrays import Array
-
-
-class Belief(Protocol):
-    """The posterior of one target g, for each sample. An expectation that does not exist is NaN."""
-
-    def moment(self, power: int) -> Array:
-        """E[g^power]."""
-
-    def cumulant(self, t: float) -> Array:
-        """log E[exp(t·g)]."""
-
-    def median(self) -> Array:
-        """The value that g is as likely to lie above as below."""
-
-    def deviation(self) -> Array:
-        """E|g − median|."""
 
 
 class Loss(ABC):
     """The cost of an estimate. Call it as `loss(estimate, truth)`."""
 
-    _needs: ClassVar[str]  # for messages
+    needs: ClassVar[str]  # for messages
 
     def __call__(self, estimate: ArrayLike, truth: ArrayLike) -> Any:
         with np.errstate(divide="ignore", over="ignore"):
@@ -41,77 +26,76 @@ class Loss(ABC):
     @abstractmethod
     def _cost(self, estimate: Array, truth: Array) -> Array: ...
 
+    # The d with the least expected cost under the posterior of θ, and that cost.
     @abstractmethod
-    def _estimate(self, belief: Belief) -> Array:
-        """The estimate with the least expected cost."""
+    def best_estimate(self, theta: Marginal) -> Array: ...
 
     @abstractmethod
-    def _risk(self, belief: Belief) -> Array:
-        """That least expected cost."""
+    def least_risk(self, theta: Marginal) -> Array: ...
 
 
 @dataclass(frozen=True)
 class SquaredError(Loss):
     """The loss (d − θ)² of an estimate d. The best estimate is the posterior mean."""
 
-    _needs = "the posterior mean"
+    needs = "the posterior mean"
 
     def _cost(self, estimate: Array, truth: Array) -> Array:
         return (estimate - truth) ** 2
 
-    def _estimate(self, belief: Belief) -> Array:
-        return belief.moment(1)
+    def best_estimate(self, theta: Marginal) -> Array:
+        return theta.moment(1)
 
-    def _risk(self, belief: Belief) -> Array:
-        return np.maximum(belief.moment(2) - belief.moment(1) ** 2, 0)
+    def least_risk(self, theta: Marginal) -> Array:
+        return np.maximum(theta.moment(2) - theta.moment(1) ** 2, 0)
 
 
 @dataclass(frozen=True)
 class AbsoluteError(Loss):
     """The loss abs(d − θ) of an estimate d. The best estimate is the median, which always exists."""
 
-    _needs = "the posterior median"
+    needs = "the posterior median"
 
     def _cost(self, estimate: Array, truth: Array) -> Array:
         return np.abs(estimate - truth)
 
-    def _estimate(self, belief: Belief) -> Array:
-        return belief.median()
+    def best_estimate(self, theta: Marginal) -> Array:
+        return theta.median()
 
-    def _risk(self, belief: Belief) -> Array:
-        return belief.deviation()
+    def least_risk(self, theta: Marginal) -> Array:
+        return theta.deviation()
 
 
 @dataclass(frozen=True)
 class DeGroot(Loss):
     """The loss ((θ − d)/d)² of an estimate d. The best estimate is E[θ²]/E[θ], above the mean."""
 
-    _needs = "the posterior mean of its square"
+    needs = "the posterior mean of its square"
 
     def _cost(self, estimate: Array, truth: Array) -> Array:
         return ((truth - estimate) / estimate) ** 2
 
-    def _estimate(self, belief: Belief) -> Array:
-        return belief.moment(2) / belief.moment(1)
+    def best_estimate(self, theta: Marginal) -> Array:
+        return theta.moment(2) / theta.moment(1)
 
-    def _risk(self, belief: Belief) -> Array:
-        return np.maximum(1 - belief.moment(1) ** 2 / belief.moment(2), 0)
+    def least_risk(self, theta: Marginal) -> Array:
+        return np.maximum(1 - theta.moment(1) ** 2 / theta.moment(2), 0)
 
 
 @dataclass(frozen=True)
 class Quadratic(Loss):
     """The loss ((θ − d)/θ)² of an estimate d. The best estimate is E[1/θ]/E[1/θ²], below the mean."""
 
-    _needs = "the posterior mean of its inverse square"
+    needs = "the posterior mean of its inverse square"
 
     def _cost(self, estimate: Array, truth: Array) -> Array:
         return ((truth - estimate) / truth) ** 2
 
-    def _estimate(self, belief: Belief) -> Array:
-        return belief.moment(-1) / belief.moment(-2)
+    def best_estimate(self, theta: Marginal) -> Array:
+        return theta.moment(-1) / theta.moment(-2)
 
-    def _risk(self, belief: Belief) -> Array:
-        return np.maximum(1 - belief.moment(-1) ** 2 / belief.moment(-2), 0)
+    def least_risk(self, theta: Marginal) -> Array:
+        return np.maximum(1 - theta.moment(-1) ** 2 / theta.moment(-2), 0)
 
 
 @dataclass(frozen=True)
@@ -127,7 +111,7 @@ class Linex(Loss):
     """
 
     c: float
-    _needs = "the posterior mean of exp(−c × its value)"
+    needs = "the posterior mean of exp(−c × its value)"
 
     def __post_init__(self) -> None:
         if not isinstance(self.c, Real) or not np.isfinite(self.c) or self.c == 0:
@@ -139,11 +123,11 @@ class Linex(Loss):
     def _cost(self, estimate: Array, truth: Array) -> Array:
         return np.expm1(self.c * (estimate - truth)) - self.c * (estimate - truth)
 
-    def _estimate(self, belief: Belief) -> Array:
-        return -belief.cumulant(-self.c) / self.c
+    def best_estimate(self, theta: Marginal) -> Array:
+        return -theta.cumulant(-self.c) / self.c
 
-    def _risk(self, belief: Belief) -> Array:
-        return np.maximum(self.c * belief.moment(1) + belief.cumulant(-self.c), 0)
+    def least_risk(self, theta: Marginal) -> Array:
+        return np.maximum(self.c * theta.moment(1) + theta.cumulant(-self.c), 0)
 
 
 def require_loss(loss: Any) -> Loss:

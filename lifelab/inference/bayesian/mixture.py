@@ -10,9 +10,10 @@ from scipy import linalg, special
 
 from lifelab.inference.bayesian.density import LogPosterior
 from lifelab.inference.bayesian.losses import DeGroot, Loss, Quadratic, SquaredError
+from lifelab.inference.bayesian.marginal import Gamma
+from lifelab.inference.bayesian.peaks import spread
 from lifelab.inference.bayesian.priors import B_DENSITIES, Hyperprior
-from lifelab.inference.bayesian.quadrature import GammaBelief, Quadrature
-from lifelab.inference.bayesian.route import Rule
+from lifelab.inference.bayesian.routes import Marginals, Quadrature
 from lifelab.inference.bayesian.tails import Tails
 from lifelab.inference.targets import Target
 from lifelab.numerics.arrays import Array
@@ -22,7 +23,10 @@ SHAPE_SHIFT = {SquaredError(): 0, DeGroot(): 1, Quadratic(): -2}  # the estimate
 
 
 class Mixture(Quadrature):
-    """`density` has the prior a = b = 0. Posteriors peak between `lowest` (b = c) and `highest` (b = 0)."""
+    """The E-Bayes estimate ∬ estimate(a, b) π(a) π(b) da db, as a weighted sum over some values of a and b.
+
+    `density` has the prior a = b = 0. Posteriors peak between `lowest` (b = c) and `highest` (b = 0).
+    """
 
     def __init__(
         self, density: LogPosterior, hyperprior: Hyperprior, lowest: Array, highest: Array, sd: Array
@@ -32,6 +36,18 @@ class Mixture(Quadrature):
         self.hyperprior, self.spread = hyperprior, np.where(proper, np.abs(highest - lowest) / 2, 0)
         # The rate of a gamma density like the likelihood. Posteriors change evenly with log(this + b).
         self.exposure = np.where(proper, np.exp(-highest) / sd**2, 1)
+
+    @staticmethod
+    def between_peaks(density: LogPosterior, hyperprior: Hyperprior) -> Mixture:
+        low, high = (density.objective.maximize(density.under(1, b)) for b in (hyperprior.c, 0))
+        if (level := ~high.is_maximum).any():
+            # With no failure, some likelihoods never fall as θ grows. A tiny b still gives a peak.
+            tiny = 1e-6 * np.minimum(hyperprior.c, np.exp(-low.free))
+            high[level] = density.objective.maximize(density.under(1, tiny))[level]
+        sd = np.where(
+            np.isfinite(low.value + high.value), np.minimum(spread(low), spread(high))[:, 0], np.nan
+        )
+        return Mixture(density, hyperprior, low.free[:, 0], high.free[:, 0], sd)
 
     @cached_property
     def grid(self) -> Grid:
@@ -87,27 +103,30 @@ class Mixture(Quadrature):
 class GammaMixture(Mixture):
     """The conjugate case, in which every posterior in the average is Gamma(r + a, W + b)."""
 
-    def __init__(self, density: LogPosterior, hyperprior: Hyperprior, failures: Array, exposure: Array):
+    def __init__(self, density: LogPosterior, hyperprior: Hyperprior):
+        assert density.gamma is not None
+        failures, exposure = density.gamma
         lowest, highest = (np.log((failures + 1) / (exposure + b)) for b in (hyperprior.c, 0))
         super().__init__(density, hyperprior, lowest, highest, (failures + 1) ** -0.5)
         self.failures, self.exposure = failures, np.where(self.proper, exposure, 1)
 
-    def estimate(self, target: Target, loss: Loss) -> Array:
-        if not target.parameter or loss not in SHAPE_SHIFT:
-            return super().estimate(target, loss)
+    def decide(self, target: Target, loss: Loss, risk: bool) -> tuple[Array, Array]:
+        """Three losses have a closed form: (r + E[a] + shift)/W × E[W/(W + b)]."""
+        if risk or not target.parameter or loss not in SHAPE_SHIFT:
+            return super().decide(target, loss, risk)
         least, (first, second) = self.failures + SHAPE_SHIFT[loss], self.hyperprior.a
+        shape = np.where(least >= 0, least + first / (first + second), np.nan)
         shrinkage = _shrinkage(self.hyperprior.c / self.exposure, self.hyperprior.b)
-        return np.where(least >= 0, least + first / (first + second), np.nan) / self.exposure * shrinkage
+        return shape / self.exposure * shrinkage, np.zeros_like(self.proper)
 
-    def solve(self, target: Target, rule: Rule) -> Array:
+    def marginals(self, target: Target) -> Marginals:
         if not target.parameter:
-            return super().solve(target, rule)
-        parts = [
-            share * rule(GammaBelief(self.failures + a, self.exposure + b)) for share, a, b in self.priors()
-        ]
-        # The nodes stop short of the hyperprior's corner, where an expectation is the first to fail.
-        corner = rule(GammaBelief(self.failures + 1e-9, self.exposure * (1 + 1e-12)))
-        return np.where(np.isnan(corner), np.nan, np.sum(parts, axis=0))
+            yield from super().marginals(target)
+            return
+        for share, a, b in self.priors():
+            yield share, Gamma(self.failures + a, self.exposure + b)
+        # The nodes stop short of the hyperprior's corner, where an expectation is the first to become NaN.
+        yield 0.0, Gamma(self.failures + 1e-9, self.exposure * (1 + 1e-12))
 
 
 def _shrinkage(x: Array, density: str) -> Array:

@@ -36,7 +36,7 @@ def second_peak(density: LogPosterior, first: Optimum) -> Array:
         starts.append(_prior_medians(density, first))
     which = np.tile(np.arange(size), len(starts))
     found, first = maximize(density, np.concatenate(starts), which, iterations=40), first[which]
-    apart = np.vecdot(first.axes, (found.free - first.free)[:, :, None], axis=1) / spread(first)
+    apart = np.vecdot(first.axes.mT, (found.free - first.free)[:, None, :]) / spread(first)
     mass = np.exp(found.value - first.value) * (spread(found) / spread(first)).prod(axis=1)
     mass = np.where(found.is_maximum & (np.abs(apart).max(axis=1) > 2), mass, 0).reshape(-1, size)
     best = found.free.reshape(-1, size, k)[mass.argmax(axis=0), np.arange(size)]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -10,18 +10,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from lifelab.errors import FitWarning, one_of, warn
+from lifelab.errors import ConvergenceWarning, FitWarning, listed, one_of, warn
 from lifelab.families.family import Family
-from lifelab.inference.bayesian import credible
 from lifelab.inference.bayesian.losses import AbsoluteError, Loss, SquaredError, require_loss
-from lifelab.inference.bayesian.mcmc import MCMC
 from lifelab.inference.bayesian.mixture import Mixture
 from lifelab.inference.bayesian.priors import Hyperprior
-from lifelab.inference.bayesian.quadrature import Exact
-from lifelab.inference.bayesian.route import Route
+from lifelab.inference.bayesian.routes import MCMC, Exact, Route
 from lifelab.inference.results import accepts_lists, by_parameter, sided, two_sided_level
 from lifelab.inference.targets import Target, Targets, as_target
-from lifelab.numerics import diagnostics
+from lifelab.numerics import credible, diagnostics
 from lifelab.numerics.arrays import Array
 from lifelab.sample import PICK_ONE, Sample
 
@@ -30,6 +27,7 @@ class Posterior:
     """What is believed after the test, from `bayes` or `ebayes`. On a batch, every number is an array.
 
     An expectation that does not exist is a `ValueError`. On a batch it is NaN, with one warning.
+    One that the draws of a chain cannot settle comes with a `ConvergenceWarning`.
     """
 
     def __init__(
@@ -38,19 +36,19 @@ class Posterior:
         route: str,
         sample: Sample,
         prior: Any,
-        objective: tuple[str, str],
+        source: str,
+        ties: str,
         shape: tuple[int, int],
         seed: int,
     ):
-        # A large batch is held in parts, which bounds the memory that any one calculation needs.
-        self._parts, self._route, self._sample, self._prior = parts, route, sample, prior
-        (self._source, self._ties), self._shape, self._seed = objective, shape, seed
-        self._proper = np.concatenate([part.proper for part in parts])
+        self.parts, self._route, self._sample, self._prior = parts, route, sample, prior
+        self.source, self.ties, self._shape, self._seed = source, ties, shape, seed
+        self.proper = np.concatenate([part.proper for part in parts])
 
     @property
     def family(self) -> Family:
         """The family whose parameters this describes."""
-        return self._parts[0].family
+        return self.parts[0].density.family
 
     @property
     def sample(self) -> Sample:
@@ -70,7 +68,7 @@ class Posterior:
     @property
     def converged(self) -> Any:
         """False where there is no posterior, or where chains have an R-hat of 1.01 or an ESS below 400."""
-        return self.sample.shaped(np.concatenate([part.converged for part in self._parts]))
+        return self.sample.shaped(np.concatenate([part.converged for part in self.parts]))
 
     @property
     def draws(self) -> dict[str, Array]:
@@ -88,15 +86,14 @@ class Posterior:
         With one parameter, the target may be left out. E-Bayes averages this estimate over its priors.
         """
         aim, loss = self._target(target), require_loss(loss)
-        values = self._gather(lambda part: part.estimate(aim, loss))
-        return self._existing(values, f"estimate of {aim.name} under {loss!r}", loss._needs)
+        return self._checked(*self.decide(aim, loss), f"estimate of {aim.name} under {loss!r}", loss.needs)
 
     @accepts_lists
     def risk(self, target: Targets = None, loss: Loss | None = None) -> Any:
         """The expected loss of that estimate, by default the posterior variance. E-Bayes averages it too."""
         aim, loss = self._target(target), require_loss(loss)
-        values = self._gather(lambda part: part.solve(aim, loss._risk))
-        return self._existing(values, f"risk of {aim.name} under {loss!r}", "the expected loss")
+        what = f"risk of {aim.name} under {loss!r}"
+        return self._checked(*self.decide(aim, loss, risk=True), what, "the expected loss")
 
     @accepts_lists
     def interval(
@@ -116,7 +113,9 @@ class Posterior:
         aim, level = as_target(target, self.family), two_sided_level(level, side)
         one_of("method", method, credible.METHODS)
         method = method if side == "both" else "equal_tail"
-        return sided(self._gather(lambda part: part.interval(aim, level, method)), side, aim, self.sample)
+        with np.errstate(all="ignore"):
+            ends = np.hstack([part.interval(aim, level, method) for part in self.parts])
+        return sided(np.where(self.proper, ends, np.nan), side, aim, self.sample)
 
     def pdf(self, x: ArrayLike, parameter: str | None = None) -> Any:
         """The posterior density of a parameter at x. On the "mcmc" route it is smoothed from the draws."""
@@ -127,7 +126,7 @@ class Posterior:
         inside = np.isfinite(x) & (real | (x > 0))
         density = np.where(np.isnan(x), np.nan, 0.0)
         if inside.any():
-            part, column = self._parts[0], self.family.params.index(name)
+            part, column = self.parts[0], self.family.params.index(name)
             coordinates = part.density.objective.coordinates
             with np.errstate(all="ignore"):
                 free = coordinates.unconstrained(np.repeat(x[inside][:, None], len(self.family.params), 1))
@@ -143,14 +142,14 @@ class Posterior:
         """
         names = list(self.family.params)
         low, high = self.interval(names, level, method)
-
-        def column(find: Callable[..., Array], rule: Any) -> Array:
-            targets = [as_target(name, self.family) for name in names]
-            return np.stack([self._gather(find, target, rule) for target in targets], axis=-1)
-
-        mean = column(lambda part, *rest: part.estimate(*rest), SquaredError())
-        median = column(lambda part, *rest: part.estimate(*rest), AbsoluteError())
-        variance = column(lambda part, *rest: part.solve(*rest), SquaredError()._risk)
+        mean, unsure_mean = self._of_parameters(SquaredError())
+        variance, unsure_sd = self._of_parameters(SquaredError(), risk=True)
+        median = self._of_parameters(AbsoluteError())[0]
+        if (unreliable := unsure_mean | unsure_sd).any():
+            figures = "mean and sd" if unsure_mean.any() else "sd"
+            self._warn(
+                f"{figures} of {listed(np.array(names)[unreliable.any(axis=0)])}", unreliable.max(axis=1)
+            )
         return self._table(mean=mean, sd=np.sqrt(variance), median=median, low=low, high=high)
 
     def diagnostics(self) -> pd.DataFrame:
@@ -162,7 +161,7 @@ class Posterior:
         """
         with np.errstate(all="ignore"):
             blocks = [self._draws[first : first + 16] for first in range(0, len(self._draws), 16)]
-            if chains := [part for part in self._parts if isinstance(part, MCMC)]:
+            if chains := [part for part in self.parts if isinstance(part, MCMC)]:
                 r_hat, ess, acceptance = np.hstack([(c.r_hat, c.ess, c.acceptance) for c in chains])
             else:
                 r_hat, ess = np.hstack([diagnostics.r_hat_and_ess(block) for block in blocks])
@@ -175,14 +174,21 @@ class Posterior:
                 acceptance=acceptance,
             )
 
+    def decide(self, target: Target, loss: Loss, risk: bool = False) -> tuple[Array, Array]:
+        # An estimate or its risk for each sample, and where it cannot be trusted, with no error or warning.
+        with np.errstate(all="ignore"):
+            answers = [part.decide(target, loss, risk) for part in self.parts]
+        values, unreliable = map(np.concatenate, zip(*answers, strict=True))
+        return np.where(self.proper, values, np.nan), unreliable
+
     @cached_property
     def _draws(self) -> Array:
         """As (samples, parameters, chains, draws)."""
         rng = np.random.default_rng(self._seed)
         with np.errstate(all="ignore"):
-            parts = [part.density.values(part.draws(self._shape, rng)) for part in self._parts]
+            parts = [part.density.values(part.draws(self._shape, rng)) for part in self.parts]
         values = np.ascontiguousarray(np.concatenate([part.transpose(2, 3, 0, 1) for part in parts]))
-        values[~self._proper] = np.nan
+        values[~self.proper] = np.nan
         values.flags.writeable = False
         return values
 
@@ -191,13 +197,24 @@ class Posterior:
             raise ValueError(f"The target is {target!r}, which is a loss. Write loss=ll.{target!r}.")
         return as_target(target, self.family)
 
-    def _gather(self, find: Callable[..., Array], *args: Any) -> Array:
-        with np.errstate(all="ignore"):
-            values = np.concatenate([find(part, *args) for part in self._parts], axis=-1)
-        return np.where(self._proper, values, np.nan)
+    def _of_parameters(self, loss: Loss, risk: bool = False) -> tuple[Array, Array]:
+        answers = [self.decide(as_target(name, self.family), loss, risk) for name in self.family.params]
+        values, unreliable = (np.stack(column, axis=-1) for column in zip(*answers, strict=True))
+        return values, unreliable
 
-    def _existing(self, values: Array, what: str, needs: str) -> Any:
-        missing = self._proper & ~np.isfinite(values)
+    def _warn(self, what: str, unreliable: Array) -> None:
+        count = f" for {unreliable.sum()} of {len(unreliable)} samples" if self.sample.is_batch else ""
+        warn(
+            f"The {what} cannot be trusted{count}. It rests on a long tail of the posterior, which the "
+            "chains seldom or never reach, and the true value may be far off or not exist. Report an "
+            "interval and the median (loss=ll.AbsoluteError()), or use a prior with lighter tails.",
+            ConvergenceWarning,
+        )
+
+    def _checked(self, values: Array, unreliable: Array, what: str, needs: str) -> Any:
+        if unreliable.any():
+            self._warn(what, unreliable)
+        missing = self.proper & ~np.isfinite(values)
         if missing.any():
             under = " under some of the priors" if isinstance(self._prior, Hyperprior) else ""
             reason = (
@@ -211,29 +228,27 @@ class Posterior:
         return self.sample.shaped(np.where(missing, np.nan, values))
 
     def _table(self, **columns: Array) -> pd.DataFrame:
-        kept = {name: np.where(self._proper[:, None], values, np.nan) for name, values in columns.items()}
+        kept = {name: np.where(self.proper[:, None], values, np.nan) for name, values in columns.items()}
         return by_parameter(self.family.params, self.sample, **kept)
 
     def __repr__(self) -> str:
-        part, sample = self._parts[0], self.sample
+        part, sample = self.parts[0], self.sample
         method = "E-Bayes" if isinstance(part, Mixture) else "Bayes"
-        on = " on spacings" if self._source == "spacings" else ""
+        on = " on spacings" if self.source == "spacings" else ""
         title = f"{self.family.name} by {method}{on} ({self.route})"
         if sample.is_batch:
-            troubles = {"improper": ~self._proper, "not converged": self._proper & ~self.converged}
+            troubles = {"improper": ~self.proper, "not converged": self.proper & ~self.converged}
             counts = "".join(f", {bad.sum()} {name}" for name, bad in troubles.items() if bad.any())
             return f"{len(sample)} posteriors of {title}{counts}"
         lines = [f"{title}: {sample.n} units, {sample.n_failed} failed"]
         width = max(map(len, self.family.params))
-        for name, row in self.summary().iterrows():
-            centre = (
-                f"mean {row['mean']:.4g}"
-                if np.isfinite(row["mean"])
-                else f"no mean, median {row['median']:.4g}"
-            )
-            lines.append(
-                f"  {name:{width}}: {centre}, 95% HPD interval {row['low']:.4g} to {row['high']:.4g}"
-            )
+        for name in self.family.params:
+            (mean,), (unreliable,) = self.decide(as_target(name, self.family), SquaredError())
+            centre, (low, high) = f"mean {mean:.4g}", self.interval(name)
+            if unreliable or not np.isfinite(mean):
+                median = self.estimate(name, AbsoluteError())
+                centre = f"no {'reliable ' if unreliable else ''}mean, median {median:.4g}"
+            lines.append(f"  {name:{width}}: {centre}, 95% HPD interval {low:.4g} to {high:.4g}")
         if isinstance(part, Exact):
             lines.append(f"  posterior Gamma({part.shape[0]:.5g}, {part.rate[0]:.5g})")
         if isinstance(part, Mixture):

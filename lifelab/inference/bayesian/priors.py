@@ -13,7 +13,6 @@ from scipy import special
 from lifelab.errors import one_of, positive_number
 from lifelab.families.family import Family
 from lifelab.inference.fit import Fit
-from lifelab.numerics.arrays import Array
 
 # Each density of b/c on (0, 1) is a straight line: its height at 0, and its slope.
 B_DENSITIES = {"rising": (0, 2), "uniform": (1, 0), "falling": (2, -2)}
@@ -49,7 +48,7 @@ class GammaPrior:
 
     @classmethod
     def from_moments(cls, mean: float, variance: float) -> GammaPrior:
-        """The gamma prior with this mean and variance."""
+        """The gamma prior with this mean and variance: a = mean²/variance, and b = mean/variance."""
         mean, variance = positive_number("mean", mean), positive_number("variance", variance)
         return cls(mean**2 / variance, mean / variance)
 
@@ -57,8 +56,8 @@ class GammaPrior:
     def from_estimates(cls, estimates: ArrayLike) -> GammaPrior:
         """The gamma prior with the mean and the sample variance of estimates from past tests."""
         values = np.ravel(np.asarray(estimates, dtype=float))
-        for value in values[~((values > 0) & (values < np.inf))][:1]:
-            raise ValueError(f"One estimate is {value:g}. Give only finite estimates above 0.")
+        if (bad := values[~((values > 0) & (values < np.inf))]).size:
+            raise ValueError(f"One estimate is {bad[0]:g}. Give only finite estimates above 0.")
         if len(np.unique(values)) < 2:
             raise ValueError(
                 f"The estimates are {values}, which have no spread. Give two or more that differ."
@@ -88,12 +87,12 @@ class GammaPrior:
         """The prior density. An improper prior has no scale, so it is given as θ^(a−1) exp(−bθ)."""
         x = np.asarray(x, dtype=float)
         with np.errstate(all="ignore"):
-            constant = np.where(self._is_proper, self.a * np.log(self.b) - special.gammaln(self.a), 0)
+            constant = np.where(self.is_proper, self.a * np.log(self.b) - special.gammaln(self.a), 0)
             log_pdf = constant + special.xlogy(self.a - 1, x) - self.b * x
             return np.where((x < 0) | (x == np.inf), 0, np.exp(log_pdf))[()]
 
     @property
-    def _is_proper(self) -> Any:
+    def is_proper(self) -> Any:
         return (self.a > 0) & (self.b > 0)
 
     def __repr__(self) -> str:
@@ -174,12 +173,3 @@ def _require_positive(family: Family, name: str) -> None:
             f"{name} may be negative, which a gamma prior rules out. "
             "Give it a prior such as scipy.stats.norm(0, 10)."
         )
-
-
-def shapes_and_rates(priors: Mapping[str, Any], size: int) -> tuple[Array, Array]:
-    """a and b as (samples, parameters). Both are 0 for a prior that is not a `GammaPrior`."""
-    a, b = np.zeros((2, size, len(priors)))
-    for i, prior in enumerate(priors.values()):
-        if isinstance(prior, GammaPrior):
-            a[:, i], b[:, i] = prior.a, prior.b
-    return a, b
