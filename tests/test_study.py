@@ -1,6 +1,7 @@
 """Studies against theory and reference values, with a learner's own methods, and their plots."""
 
 import math
+import pickle
 import tracemalloc
 from functools import partial
 
@@ -177,6 +178,54 @@ def test_replications_with_no_estimate_are_counted_and_warned_of_once():
     with pytest.warns(ll.ResamplingWarning, match="10 of 10"):
         ours = row(LIFE, ll.TypeI(5, 1e-12), ll.mle, replications=10)
     assert ours.used == 0 and ours[[*ERRORS, "coverage"]].isna().all()
+
+
+def resampled(family, sample, rng):
+    return ll.bootstrap(ll.mle(family, sample), size=199, rng=rng)
+
+
+def test_a_bootstrap_of_one_parameter_keeps_resamples_with_no_failure():
+    with pytest.warns(ll.ResamplingWarning, match="no estimate") as caught:
+        ours = row(ll.exponential(1), ll.TypeI(5, 0.2), resampled, replications=500)
+    assert ours.dropped == 0 and "dropped" not in str(caught[0].message)
+    assert ours.coverage > 0.9  # with those resamples left out, no interval would hold the truth
+
+
+def test_the_table_says_how_many_resamples_were_dropped():
+    with pytest.warns(ll.ResamplingWarning):
+        boot = resampled(ll.weibull, ll.TypeI(5, 1.5).apply(ll.Sample([0.5, 1, 2, 3, 4])), rng=1)
+    share = np.isnan(boot.params["shape"]).mean()
+    with pytest.warns(ll.ResamplingWarning, match=rf"see `dropped`\): up to {share:.0%} for boot\."):
+        result = ll.study(WEIBULL, PLAN, {"mle": ll.mle, "boot": lambda f, s: boot}, replications=5, rng=1)
+    assert share > 0.05 and "dropped" in repr(result)
+    assert result.table["dropped"].tolist() == pytest.approx([0, 0, share, share])
+
+
+def test_estimates_that_chains_cannot_settle_are_counted():
+    method = ll.Method(partial(ll.bayes, prior=ll.GammaPrior(0.2, 0), route="mcmc"), loss=ll.Quadratic())
+    targets = ["rate", ll.survival_at(1e-4)]  # E[1/rate²] only just exists, with two failures
+    with pytest.warns(ll.ResamplingWarning, match="5 of 5"):
+        result = ll.study(LIFE, ll.TypeII(5, 2), method, targets=targets, replications=5, rng=1)
+    assert result.table["unconverged"].tolist() == [5, 0]
+
+
+def test_parameters_are_matched_by_their_family_and_not_by_its_name():
+    for name in ("gamma_like", "gamma"):
+        weibull = ll.Family(name, ll.gamma.params, lambda x, shape, rate: (x * rate) ** shape)
+        with pytest.raises(ValueError, match="cannot estimate the true shape"):
+            ll.study(ll.gamma(2, 1), PLAN, ll.Method(ll.mle, family=weibull))
+
+
+def test_a_study_can_be_stored():
+    methods = [ll.mle, partial(ll.bayes, prior=ll.GammaPrior(2, 1))]
+    result = ll.study(LIFE, PLAN, methods, targets=[ll.survival_at(1), "rate"], replications=20, rng=1)
+    copy = pickle.loads(pickle.dumps(result))
+    assert copy.table.equals(result.table) and copy.estimates.equals(result.estimates)
+
+
+def test_a_study_of_a_lambda_can_be_stored():
+    result = ll.study(LIFE, PLAN, lambda f, s: s.n_failed / exposure(s), targets=lambda d: d.hazard(1), rng=1)
+    assert repr(pickle.loads(pickle.dumps(result))) == repr(result)
 
 
 class Scripted:

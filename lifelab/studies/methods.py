@@ -12,6 +12,9 @@ import numpy as np
 
 from lifelab.families.distribution import Distribution
 from lifelab.families.family import Family, require_family
+from lifelab.inference.bayesian.losses import require_loss
+from lifelab.inference.bayesian.posterior import Posterior
+from lifelab.inference.bootstrap import Bootstrap
 from lifelab.inference.fit import Fit
 from lifelab.inference.targets import TargetLike, as_target
 from lifelab.numerics.arrays import Array
@@ -64,7 +67,7 @@ class Answers(NamedTuple):
     """What one method said of some samples."""
 
     values: Array  # (estimate, low, high) × targets × samples
-    unconverged: Array  # a flag for each sample
+    troubles: Array  # (whether chains fell short, the share of resamples dropped) × targets × samples
     interval: str  # the kind of interval; empty if there is none
 
 
@@ -96,8 +99,18 @@ class Question:
         else:
             estimates = self._plain_estimates(result, shape)
         values = np.array([[_one_each(estimate, shape) for estimate in estimates], *ends])
-        converged = np.broadcast_to(getattr(result, "converged", True), shape)
-        return Answers(values.reshape(3, len(self.targets), -1), np.logical_not(converged).ravel(), kind)
+        values = values.reshape(3, len(self.targets), -1)
+        return Answers(values, self._troubles(result, values.shape[1:]), kind)
+
+    def _troubles(self, result: Any, shape: tuple[int, ...]) -> Array:
+        unconverged, dropped = troubles = np.zeros((2, *shape))
+        unconverged[:] = np.logical_not(getattr(result, "converged", True))
+        if isinstance(result, Posterior) and result.route == "mcmc":
+            for row, target in zip(unconverged, self.targets.values(), strict=True):
+                row += result.decide(as_target(target, result.family), require_loss(self.method.loss))[1]
+        if isinstance(result, Bootstrap):
+            dropped[:] = 1 - result.used / result.size
+        return troubles
 
     def _interval_of(self, result: Any) -> str:
         if self.method.interval != "study":
@@ -163,7 +176,7 @@ def ask(questions: list[Question], batch: Sample, seed: np.random.SeedSequence) 
     return [
         Answers(
             np.concatenate([part.values for part in parts], axis=2),
-            np.concatenate([part.unconverged for part in parts]),
+            np.concatenate([part.troubles for part in parts], axis=2),
             max(part.interval for part in parts),
         )
         for parts in zip(*alone, strict=True)

@@ -20,7 +20,7 @@ from lifelab.studies.workers import in_order, progress_bar
 
 FIGURES = ["method", "target", "truth", "mean", "bias", "mse", "rmse", "mab", "length", "coverage", "used"]
 ERRORS = [f"{name}_se" for name in ("bias", "mse", "rmse", "mab", "length", "coverage")]
-COLUMNS = [*FIGURES, *ERRORS, "interval", *COUNTED, "replications"]
+COLUMNS = [*FIGURES, *ERRORS, "interval", *COUNTED, "replications", "dropped"]
 ESTIMATES = ["method", "target", "truth", "replication", "estimate", "low", "high"]
 
 
@@ -28,12 +28,14 @@ class Study:
     """The result of `study`."""
 
     def __init__(self, trials: list[Trial], records: dict[int, Record], replications: int, level: float):
-        self._cells = [(trials[i], records[i]) for i in sorted(records)]
-        self._labels = list(dict.fromkeys(label for trial in trials for label in trial.cell.labels))
+        # Only labels and figures are kept, since methods and targets may be lambdas, which do not pickle.
+        self._cells = [(trials[i].cell.labels, trials[i].rows, records[i].kept) for i in sorted(records)]
+        self.plan_kinds = {trial.cell.labels.get("plan"): type(trial.cell.plan).__name__ for trial in trials}
+        self.labels = list(dict.fromkeys(label for trial in trials for label in trial.cell.labels))
         self._done, self._wanted = sum(record.done for record in records.values()), replications * len(trials)
-        self._level = level
-        rows = [row for trial, record in self._cells for row in trial.table(record)]
-        self._table = pd.DataFrame(rows, columns=self._labels + COLUMNS)
+        self.level = level
+        rows = [row for i in sorted(records) for row in trials[i].table(records[i])]
+        self._table = pd.DataFrame(rows, columns=self.labels + COLUMNS)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -45,7 +47,9 @@ class Study:
 
         `interval` names the kind. `unbounded` counts intervals with an infinite end, which enter
         `coverage` but not `length`. `no_interval` counts estimates whose interval was NaN, each taken
-        as a miss. `unconverged` counts estimates from chains that had not converged; they are kept in.
+        as a miss. `unconverged` counts estimates from chains that had not converged, or that could not
+        settle that estimate; they are kept in. `dropped` is the share of a bootstrap's resamples that had
+        no fit, and so are missing from its intervals.
         """
         return self._table.copy()
 
@@ -57,19 +61,38 @@ class Study:
         """
         frames = [
             pd.DataFrame(
-                {label: [value] * len(values[0]) for label, value in trial.cell.labels.items()}
+                {label: [value] * len(values[0]) for label, value in labels.items()}
                 | dict(zip(ESTIMATES, (*row, np.arange(len(values[0])), *values), strict=True))
             )
-            for trial, record in self._cells
-            for row, values in zip(trial.rows, record.kept.swapaxes(0, 1), strict=True)
+            for labels, rows, kept in self._cells
+            for row, values in zip(rows, kept.swapaxes(0, 1), strict=True)
         ]
         whole = pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
-        return whole.reindex(columns=self._labels + ESTIMATES)
+        return whole.reindex(columns=self.labels + ESTIMATES)
 
     @property
     def complete(self) -> bool:
         """Whether every replication was run. It is False after an interrupt."""
         return self._done == self._wanted
+
+    def troubles(self) -> Iterator[str]:
+        # The sentences of the study's one warning.
+        if not self.complete:
+            yield f"{self._title()}. The table holds only those."
+        table = self._table.assign(unused=self._table["replications"] - self._table["used"])
+        for column, what in (
+            ("unused", "Replications with no estimate are left out of the figures (see `used`)"),
+            ("no_interval", "Estimates with no interval count as misses (see `no_interval`)"),
+            ("unconverged", "Chains that did not converge are kept in the figures (see `unconverged`)"),
+        ):
+            if table[column].any():
+                totals = table.groupby(["method", "target"], sort=False)[[column, "replications"]].sum()
+                worst = totals.groupby(level=0, sort=False).max()
+                counts = (f"{bad:,} of {all_:,} for {name}" for name, bad, all_ in worst.itertuples() if bad)
+                yield f"{what}: {', '.join(counts)}."
+        dropped = table.groupby("method", sort=False)["dropped"].max()
+        if shares := [f"up to {share:.0%} for {name}" for name, share in dropped.items() if share >= 0.01]:
+            yield f"Resamples with no fit are left out of the intervals (see `dropped`): {', '.join(shares)}."
 
     def _title(self) -> str:
         if not self.complete:
@@ -79,10 +102,10 @@ class Study:
 
     def _brief(self) -> pd.DataFrame:
         table = self._table
-        shown = [*self._labels, "method", "target", "truth", "bias", "bias_se", "mse", "mse_se"]
+        shown = [*self.labels, "method", "target", "truth", "bias", "bias_se", "mse", "mse_se"]
         if (table["interval"] != "").any():
             shown += ["interval", "length", "coverage", "coverage_se"]
-        return table[[*shown, "used", *(name for name in COUNTED if table[name].any())]]
+        return table[[*shown, "used", *(name for name in (*COUNTED, "dropped") if table[name].any())]]
 
     def __repr__(self) -> str:
         return f"{self._title()}\n{self._brief().to_string(index=False, float_format='{:.4g}'.format)}"
@@ -170,7 +193,7 @@ def study(
     except KeyboardInterrupt:
         pass
     result = Study(trials, records, replications, level)
-    if troubles := list(_troubles(result)):
+    if troubles := list(result.troubles()):
         warn(" ".join(troubles), ResamplingWarning)
     return result
 
@@ -196,19 +219,3 @@ def _refuse_unused(interval: Any, methods: dict[str, Method]) -> None:
             f"interval is {interval!r}, but no method offers it. A fit has {fit}; "
             f"a bootstrap has {bootstrap}; a posterior has {posterior}."
         )
-
-
-def _troubles(result: Study) -> Iterator[str]:
-    if not result.complete:
-        yield f"{result._title()}. The table holds only those."
-    table = result._table.assign(unused=result._table["replications"] - result._table["used"])
-    for column, what in (
-        ("unused", "Replications with no estimate are left out of the figures (see `used`)"),
-        ("no_interval", "Estimates with no interval count as misses (see `no_interval`)"),
-        ("unconverged", "Chains that did not converge are kept in the figures (see `unconverged`)"),
-    ):
-        if table[column].any():
-            totals = table.groupby(["method", "target"], sort=False)[[column, "replications"]].sum()
-            worst = totals.groupby(level=0, sort=False).max()
-            counts = (f"{bad:,} of {all_:,} for {name}" for name, bad, all_ in worst.itertuples() if bad)
-            yield f"{what}: {', '.join(counts)}."

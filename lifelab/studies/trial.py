@@ -15,7 +15,7 @@ from lifelab.studies.methods import Answers, Method, Question, ask
 from lifelab.studies.workers import quietly
 
 KEPT = 5000  # replications of each cell whose estimates are kept
-AVERAGED = ("bias", "mse", "mab", "length", "coverage")
+AVERAGED = ("bias", "mse", "mab", "length", "coverage", "dropped")
 COUNTED = ("unbounded", "no_interval", "unconverged")
 
 
@@ -80,6 +80,9 @@ class Trial:
 
     def _score(self, answers: dict[str, Answers], keep: bool) -> Record:
         values = np.concatenate([answers[question.name].values for question in self.questions], axis=1)
+        unconverged, dropped = np.concatenate(
+            [answers[each.name].troubles for each in self.questions], axis=1
+        )
         by_row, truth = [answers[row[0]] for row in self.rows], np.array([[row[2]] for row in self.rows])
         used = np.isfinite(values[0])
         estimate, low, high = values = np.where(used, values, np.nan)
@@ -91,8 +94,9 @@ class Trial:
             np.abs(error),
             np.where(np.isfinite(length), length, np.nan),
             np.where(judged, (low <= truth) & (truth <= high), np.nan),
+            np.where(judged, dropped, np.nan),
         ]
-        counted = [np.isinf(length), judged & np.isnan(length), used & [row.unconverged for row in by_row]]
+        counted = [np.isinf(length), judged & np.isnan(length), used & (unconverged > 0)]
         return Record(
             used.shape[1],
             Tally.of(np.array(averaged)),
@@ -107,6 +111,7 @@ class Trial:
             row: dict[str, Any] = self.cell.labels | {"method": method, "target": target, "truth": truth}
             for j, name in enumerate(AVERAGED):
                 row |= {name: float(means[j, i]), f"{name}_se": float(errors[j, i])}
+            row["dropped"] = np.nan_to_num(row["dropped"])
             rmse = row["mse"] ** 0.5
             row |= {"mean": truth + row["bias"], "rmse": rmse, "rmse_se": row["mse_se"] / (2 * rmse or 1)}
             row |= {

@@ -33,14 +33,14 @@ def sampling_distribution(study: Study, *, ax: Axes | None = None, **where: Any)
     already fixed, and otherwise the middle 99% of the estimates, so that a wild one cannot hide the rest.
     """
     ax, chosen = axes(ax), _chosen(study, "estimates", where)
-    _require_one(chosen, ["target", *(label for label in study._labels if label not in ("plan", "n"))])
+    _require_one(chosen, ["target", *(label for label in study.labels if label not in ("plan", "n"))])
     values, truth = chosen["estimate"].dropna(), chosen["truth"].iloc[0]
     if values.empty:
         note(ax, "No replication gave an estimate.")
     else:
         low, high = values.quantile([0.005, 0.995]) if ax.get_autoscalex_on() else sorted(ax.get_xlim())
         edges = np.histogram_bin_edges([], bins=50, range=(low, high))
-        for label, rows in _curves(chosen, study._labels):
+        for label, rows in _curves(chosen, study.labels):
             estimates = rows["estimate"].dropna()
             density = np.histogram(estimates, edges)[0] / (max(len(estimates), 1) * np.diff(edges))
             ax.stairs(density, edges, fill=True, alpha=0.45, label=label)
@@ -60,11 +60,10 @@ def against_n(study: Study, figure: str = "mse", *, ax: Axes | None = None, **wh
     if "n" not in chosen:
         raise ValueError("This study has only one plan. Give ll.study a list of plans that differ in n.")
     _require_one(chosen, ["target"])
-    ax, labels = axes(ax), [label for label in study._labels if label not in ("plan", "n")]
+    ax, labels = axes(ax), [label for label in study.labels if label not in ("plan", "n")]
     if chosen.duplicated(["method", "n", *labels]).any():
         # Plans with the same n belong to different curves, which their kind must tell apart.
-        kinds = {trial.cell.labels["plan"]: type(trial.cell.plan).__name__ for trial, _ in study._cells}
-        chosen, labels = chosen.assign(plan=chosen["plan"].map(kinds)), [*labels, "plan"]
+        chosen, labels = chosen.assign(plan=chosen["plan"].map(study.plan_kinds)), [*labels, "plan"]
         if chosen.duplicated(["method", "n", *labels]).any():
             raise ValueError(
                 "Several plans of one kind have the same n. Pick one for each n with plan=[...]."
@@ -76,7 +75,7 @@ def against_n(study: Study, figure: str = "mse", *, ax: Axes | None = None, **wh
         (line,) = ax.plot(n, value, marker="o", markersize=4, label=label)
         ax.vlines(n, value - margin, value + margin, color=line.get_color(), linewidth=1.2)
     if figure in ("bias", "coverage"):
-        ax.axhline(0 if figure == "bias" else study._level, **GUIDE)
+        ax.axhline(0 if figure == "bias" else study.level, **GUIDE)
     elif (chosen[figure] > 0).any():
         log_axis(ax, "y")
     log_axis(ax, "x")
@@ -93,7 +92,7 @@ def interval_ladder(study: Study, count: int = 100, *, ax: Axes | None = None, *
     infinite end runs off the picture, and a replication with no interval leaves a gap.
     """
     chosen = _chosen(study, "estimates", where)
-    _require_one(chosen, ["method", "target", *study._labels])
+    _require_one(chosen, ["method", "target", *study.labels])
     ax, chosen = axes(ax), chosen.head(whole_number("count", count))
     estimate, low, high, truth = chosen[["estimate", "low", "high", "truth"]].to_numpy().T
     number = np.arange(1, len(low) + 1)
@@ -122,7 +121,7 @@ def _chosen(study: Any, part: str, where: dict[str, Any]) -> pd.DataFrame:
     if frame.empty:
         raise ValueError("The study was interrupted before any replication was done. Run it again.")
     for column, wanted in where.items():
-        one_of("A keyword", column, [*study._labels, "method", "target"])
+        one_of("A keyword", column, [*study.labels, "method", "target"])
         values = wanted if isinstance(wanted, list) else [wanted]
         if column in ("target", "plan"):  # these may be given as the things themselves
             values = [repr(v) if isinstance(v, Target | Plan) else v for v in values]
