@@ -1,13 +1,14 @@
 """The five papers' designs, the marks, and `lifelab reproduce`."""
 
 import json
+import re
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, product
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import lifelab as ll
 from lifelab import papers
@@ -257,6 +258,69 @@ def test_the_lindley_samples_match_the_reference(data, number, reference):
     }
     for (method, statistic), value in expected.items():
         assert ours[method, "theta", statistic] == pytest.approx(value, rel=3e-4)
+
+
+def lindley_log_objective(sample, theta, source):
+    """The log-likelihood, or the log product of spacings with ties dropped."""
+    x, count, failed = sample.time[:, None], sample.count, sample.failed
+    if source == "LF":
+        terms = np.log(theta**2 / (1 + theta) * (1 + x[failed]) / x[failed] ** 3) - theta / x[failed]
+        total = count[failed] @ terms
+    else:
+        times = np.unique(x[failed])[:, None]
+        F = (1 + theta / (1 + theta) / times) * np.exp(-theta / times)
+        total = np.log(np.diff(F, axis=0, prepend=0, append=1)).sum(axis=0)
+    return total + count[~failed] @ np.log(lindley_sf(x[~failed], theta))
+
+
+def lindley_sf(x, theta):
+    return 1 - (1 + theta / (1 + theta) / x) * np.exp(-theta / x)
+
+
+def test_each_lindley_bayes_figure_with_a_reason_is_confirmed_on_a_grid():
+    paper, theta, expected = papers.paper("lindley-spacings"), np.linspace(0.2, 5, 3000), {}
+    analyses = [item for item in paper.analyses(ll.load) if not isinstance(item, Comparison)]
+    a, b = (stats.beta(0.75, 0.75).ppf(even := (np.arange(12) + 0.5) / 12), even)
+    log_priors = (np.multiply.outer(a - 1, np.log(theta))[:, None] - np.outer(b, theta)).reshape(
+        -1, len(theta)
+    )
+    for item, source in product(analyses, ("LF", "SF")):
+        log_objective, t = (
+            lindley_log_objective(item.sample, theta, source),
+            0.5 if "mech" in item.case else 1,
+        )
+        density = theta**2 / (1 + theta) * (1 + t) / t**3 * np.exp(-theta / t)
+        curves = {"theta": theta, f"S({t})": lindley_sf(t, theta), f"h({t})": density / lindley_sf(t, theta)}
+        mass = special.softmax(log_objective - np.log(theta))
+        mixture = special.softmax(log_objective + log_priors, axis=1).mean(axis=0)
+        for name, g in curves.items():
+            low, high = np.sort(np.interp([0.025, 0.975], np.cumsum(mass) - mass / 2, g))
+            found = {
+                "estimate": mass @ g,
+                "se": (mass @ (g - mass @ g) ** 2) ** 0.5,
+                "low": low,
+                "high": high,
+            }
+            for statistic, value in (found | {"length": high - low}).items():
+                expected[item.case, f"Bayes-{source}", name, statistic] = value
+            expected[item.case, f"E-Bayes-{source}", name, "estimate"] = mixture @ g
+
+    paper = excerpt(paper.name, [item.case for item in analyses])
+    marks = mark_data(paper, real_data(paper, ll.load)).set_index(KEY)
+    explained = marks.query("method.str.contains('Bayes') and reason.str.contains('printed')")["ours"]
+    assert len(explained) > 100
+    assert explained.tolist() == pytest.approx([expected[key] for key in explained.index], rel=2e-4)
+    assert not any(
+        note.part != "data" and re.fullmatch(note.method, "Bayes-LF")
+        for note in paper.notes
+        if note.comparable and note.case == ".*"
+    )
+
+
+def test_a_figure_of_ours_that_cannot_be_relied_on_is_not_shown():
+    marked = data_mark("1.5", 1.5, notes=[Note("Our chains are too short.", reliable=False)])
+    assert (marked.mark, marked.reason) == ("not comparable", "Our chains are too short.")
+    assert np.isnan(marked.ours)
 
 
 def test_a_test_with_no_early_withdrawal_is_the_reference_type_i_test(reference):

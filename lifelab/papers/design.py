@@ -83,7 +83,10 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Note:
-    """Why the figures that match these regular expressions differ, or cannot be compared."""
+    """Why the figures that match these regular expressions differ, or cannot be compared.
+
+    With `reliable=False` it is our own figure that falls short, so it is neither compared nor shown.
+    """
 
     reason: str
     part: str = ".*"
@@ -92,6 +95,7 @@ class Note:
     target: str = ".*"
     statistic: str = ".*"
     comparable: bool = True
+    reliable: bool = True
 
 
 @dataclass(frozen=True)

@@ -119,9 +119,20 @@ PAPER = Paper(
         ),
         Note(
             "The printed error is many times what the same paper's interval lengths allow.",
+            method="MLE|MPS",
             target=r"S\(.*",
             statistic="rmse|mab",
         ),
-        Note("The paper's chains do not give the stated posterior, which we integrate.", method=".*Bayes.*"),
+        Note(
+            "The stated posterior does not give the printed figure. A plain sum over a grid confirms ours.",
+            part="data",
+            method="Bayes-.*",
+        ),
+        Note(
+            "The stated priors do not give the printed figure. A plain sum over a grid confirms ours.",
+            part="data",
+            method="E-Bayes-.*",
+            statistic="estimate",
+        ),
     ],
 )

@@ -81,6 +81,14 @@ PAPER = Paper(
     ],
     notes=[
         Note(
+            "A few samples have enormous estimates of this parameter, which our short chains do not settle.",
+            part="simulation",
+            method="Bayes",
+            target="alpha|theta|lam",
+            statistic="bias|mse|length",
+            reliable=False,
+        ),
+        Note(
             "The printed estimate is close to ours in likelihood, but lies elsewhere on a long, flat ridge.",
             part="data",
             method="MLE|inverted_exponentiated_lomax",

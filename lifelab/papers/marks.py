@@ -82,8 +82,8 @@ def _one_figure_a_row(table: pd.DataFrame) -> pd.DataFrame:
 
 def _beside(printed: pd.DataFrame, ours: pd.DataFrame) -> pd.DataFrame:
     both = printed.merge(ours, how="left", on=KEY, validate="one_to_one", indicator=True)
-    for row in both[both["_merge"] != "both"][KEY].head(1).itertuples(index=False):
-        raise LookupError(f"The design computes nothing for the printed figure {tuple(row)}.")
+    if len(lost := both[both["_merge"] != "both"]):
+        raise LookupError(f"The design computes nothing for the printed figure {tuple(lost[KEY].iloc[0])}.")
     return both
 
 
@@ -93,7 +93,9 @@ def _marked(both: pd.DataFrame, notes: Sequence[Note]) -> pd.DataFrame:
     obstacle, reason = both["obstacle"].astype(str), pd.Series("", both.index)
     for note in reversed(notes):  # so that the first note to match has the last word
         matches = np.all([both[name].str.fullmatch(getattr(note, name)) for name in ("part", *KEY)], axis=0)
-        if note.comparable:
+        if not note.reliable:
+            both = both.assign(ours=both["ours"].mask(matches))
+        if note.comparable and note.reliable:
             reason = reason.mask(matches, note.reason)
         else:
             obstacle = obstacle.mask(matches, note.reason)

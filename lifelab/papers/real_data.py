@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lifelab.errors import ConvergenceWarning, collected_warnings
 from lifelab.inference.bayesian.posterior import Posterior
 from lifelab.inference.bootstrap import Bootstrap
 from lifelab.inference.comparison import compare
@@ -70,9 +71,12 @@ def _analysed(item: Analysis) -> Iterator[Row]:
 
 
 def _or_refusal(compute: Any) -> Any:
-    """An improper posterior, or a mean that does not exist, is a finding here and not a fault."""
+    """An improper posterior, or a mean that does not exist or cannot be trusted, is a finding here."""
     try:
-        return compute()
+        with collected_warnings() as caught:
+            result = compute()
+        doubts = [ValueError(each) for each in caught if isinstance(each, ConvergenceWarning)]
+        return doubts[0] if doubts else result
     except ValueError as error:
         if "is improper" not in str(error) and "does not exist" not in str(error):
             raise
