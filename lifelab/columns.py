@@ -24,14 +24,14 @@ class Columns:
 
     def __init__(self, name: str, values: Any):
         self.name, self.indexes = name, dict[str, pd.Index]()
-        self.first = _numbers(name, self._unlabelled(name, values), PLAIN)
+        self.first = as_numbers(name, self._unlabelled(name, values), PLAIN)
         if self.first.ndim not in (1, 2) or self.first.size == 0:
             raise DataError(
                 f"{name} has shape {self.first.shape}. Give a list with at least one time, such as [5, 11]."
             )
 
     def numbers(self, name: str, values: Any, cure: str) -> Array:
-        return self._matched(name, _numbers(name, self._unlabelled(name, values), cure))
+        return self._matched(name, as_numbers(name, self._unlabelled(name, values), cure))
 
     def labels(self, name: str, values: Any) -> Array:
         """Text, with None for what is missing or empty."""
@@ -184,7 +184,7 @@ def _covariates(columns: Columns, given: Any, real: Array) -> dict[str, Array]:
     return found
 
 
-def _numbers(name: str, values: Any, cure: str) -> Array:
+def as_numbers(name: str, values: Any, cure: str) -> Array:
     try:
         plain = np.asarray(values)
         # Dates with a time zone arrive as objects, which pandas would turn into nanoseconds.

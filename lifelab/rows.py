@@ -77,6 +77,12 @@ class Rows:
         return np.where(self.failed, self.upper, self.lower).max(axis=1, where=self.count > 0, initial=0)
 
     @property
+    def first_entry(self) -> Array:
+        if self.entry is None:
+            return np.zeros(len(self))
+        return self.entry.min(axis=1, where=self.count > 0, initial=np.inf)
+
+    @property
     def rough_time(self) -> Array:
         """The middle of each interval. It serves for starting values, and never for an estimate."""
         return (

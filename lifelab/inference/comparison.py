@@ -112,11 +112,7 @@ def ks_distance(fit: Fit) -> Array:
     """For each sample, the largest gap between the fitted S and the data's own; NaN where there is no fit."""
     scaled = residuals(fit)
     steps, rows = without_a_family(scaled).steps, scaled.rows
-    first = (
-        0
-        if rows.entry is None
-        else rows.entry.min(axis=1, keepdims=True, where=rows.count > 0, initial=np.inf)
-    )
+    first = rows.first_entry[:, None]
     # One curve is flat between steps and the other falls, so the largest gap is at an end of a step.
     last = np.abs(np.exp(first - rows.last_time[:, None]) - steps.height[:, -1:])
     gaps = (

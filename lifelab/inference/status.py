@@ -20,10 +20,10 @@ SIMPLER = "Use a simpler family, hold a parameter with .fix, or bring in a prior
 
 def statuses(objective: Objective, found: Optimum) -> Array:
     """For each search: "ok", "no_maximum" or "failed"."""
-    if found.is_maximum.all() and objective.events.all():
+    flat = np.abs(found.curvature).min(axis=1) < 100 * FLAT * found.rounding
+    if (found.is_maximum & ~flat).all() and objective.events.all():
         return np.full(objective.size, "ok")
     rows = objective.rows
-    flat = np.abs(found.curvature).min(axis=1) < 100 * FLAT * found.rounding
     far = np.abs(found.free - objective.free_starts[0]).max(axis=1) > 7
     # Still rising steeply where floats end, a search cannot tell whether a peak lies beyond;
     # unless every failure is at the last time, where a family can pile up density without limit.
@@ -33,7 +33,11 @@ def statuses(objective: Objective, found: Optimum) -> Array:
     runaway = np.where(_at_edge(found).any(axis=1), ~steep | piled_up, flat | far | spike)
     runaway &= np.isfinite(found.value)
     status = np.where(found.is_maximum, "ok", np.where(runaway, "no_maximum", "failed"))
-    return np.where(objective.events > 0, status, "no_maximum")
+    # If one moment lies in every interval, ℓ levels off so fast that a search may take that for a peak.
+    latest = rows.lower.max(axis=1, where=rows.count > 0, initial=0)
+    one_moment = latest <= rows.upper.min(axis=1, where=rows.count > 0, initial=np.inf)
+    levelled = found.is_maximum & flat & one_moment & ~rows.exact.any(axis=1)
+    return np.where((objective.events > 0) & ~levelled, status, "no_maximum")
 
 
 def _at_edge(found: Optimum) -> Array:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lifelab.columns import as_numbers
 from lifelab.errors import DataError, positive_number
 from lifelab.families.distribution import Distribution
 from lifelab.plans.causes import with_causes
@@ -60,17 +61,17 @@ class LateEntry(Plan):
 
     def observed(self, failure_times: ArrayLike | Sequence[Any]) -> Sample:
         """Rebuild the sample from each unit's age at failure, in the order of `ages`; None if it survived."""
-        lives, ends = np.array(failure_times, dtype=float), np.add(self.ages, self.watch)
+        lives = as_numbers("failure_times", failure_times, "Give an age, or None, for each unit.")
         if lives.shape[-1:] != (self.n,):
             raise DataError(
                 f"The log has shape {lives.shape}. Give an age, or None, for each of the {self.n} units."
             )
-        failed = np.isfinite(lives)
-        if (late := failed & (lives > ends * (1 + 1e-12))).any():
-            unit = np.argwhere(late)[0][-1]
+        failed, ends = lives < np.inf, np.add(self.ages, self.watch)
+        if (unseen := failed & ((lives <= self.ages) | (lives > ends * (1 + 1e-12)))).any():
+            unit = np.argwhere(unseen)[0][-1]
             raise DataError(
-                f"Unit {unit} failed at {lives[late][0]:g}, but was watched only until {ends[unit]:g}. "
-                "Check the age, or give None."
+                f"Unit {unit} failed at {lives[unseen][0]:g}, but was watched only from {self.ages[unit]:g} "
+                f"to {ends[unit]:g}. Give its age at failure, not the time since entry, or None."
             )
         sample = Sample(np.where(failed, lives, ends), failed, entry=self.ages)
         return Sample.of(sample.rows, sample.is_batch, self)

@@ -29,6 +29,8 @@ class Inspections(ProgressiveTypeI):
     removals: Sequence[int] = None  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
+        if not np.size(self.times):
+            raise ValueError("times is empty. Give the time of each look, such as [100, 200].")
         if self.removals is None:
             object.__setattr__(self, "removals", [0] * (np.size(self.times) - 1))
         super().__post_init__()

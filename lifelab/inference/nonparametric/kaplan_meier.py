@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from numbers import Real
 
 import numpy as np
 import pandas as pd
 
 from lifelab.errors import DataError, LifelabWarning, probability, warn
 from lifelab.inference.nonparametric.steps import StepEstimate, Steps, all_of, count_below, log_log_band
-from lifelab.inference.targets import age
 from lifelab.numerics.arrays import Array
 from lifelab.rows import Rows
 from lifelab.sample import PICK_ONE, Sample, require_sample
@@ -43,7 +43,9 @@ def conditioned(sample: Sample, given: float | None) -> Sample:
     """The sample as if watching had begun at the age `given`."""
     if given is None:
         return sample
-    rows, given = sample.rows, age(given)
+    if not isinstance(given, Real) or not 0 <= given < np.inf:
+        raise ValueError(f"given is {given!r}. Give a finite age, 0 or more, in the unit of the data.")
+    rows, given = sample.rows, float(given)
     if (straddles := rows.in_interval & (rows.lower < given) & (rows.upper > given)).any():
         raise DataError(
             f"given is {given:g}, but a unit failed between {rows.lower[straddles][0]:g} and "
@@ -118,14 +120,17 @@ class KaplanMeier(StepEstimate):
             survival > 0, high, np.minimum(1 - all_of(units, level), np.take_along_axis(high, last, 1))
         )
         lower, upper = self.edges(np.where(survival < 1, low, self.none_failed(level)), high)
-        # A unit that leaves at t was seen to last until t, so a withdrawal lowers the band only just after
-        # it.
+        # A unit that leaves at t was seen to last until t, so the band falls only just after a withdrawal.
         time = np.where(self.failures > 0, lower.end, np.nextafter(lower.end, np.inf))
         return replace(lower, start=time, end=time), upper
 
     def none_failed(self, level: float) -> Array:
         # The lower limit of S while no unit has failed, from the fewest units that have been at risk so far.
-        units = np.where((self.at_risk > 0) & (self.sample.rows.count > 0), self.at_risk, np.inf)
+        rows = self.sample.rows
+        units = np.where((self.at_risk > 0) & (rows.count > 0), self.at_risk, np.inf)
+        if rows.entry is not None:  # the risk set may have been smallest at its start
+            at_start = rows.count.sum(axis=1, where=rows.entry == rows.first_entry[:, None])
+            units[:, 0] = np.minimum(units[:, 0], at_start)
         fewest = np.minimum.accumulate(np.pad(units, ((0, 0), (0, 1)), constant_values=np.inf), axis=1)
         return all_of(np.where(fewest < np.inf, fewest, 0), level)
 

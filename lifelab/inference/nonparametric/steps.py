@@ -127,4 +127,5 @@ class StepEstimate(ABC):
         if self._sample.is_batch:
             return f"{len(self._sample)} {self.name} curves"
         end, sample = self._sample.duration, self._sample
-        return f"{self.name}: {sample.n} units, {sample.n_failed} failed; S({end:g}) = {self.sf(end):.4g}"
+        curve = f"S({end:g})" + (f"/S({start:g})" if (start := sample.entry.min()) else "")
+        return f"{self.name}: {sample.n} units, {sample.n_failed} failed; {curve} = {self.sf(end):.4g}"
