@@ -100,6 +100,9 @@ PLAIN = [
     (",hours,event,censored|0,5,1,0|4,7,1,0|0,9,0,1", "5 7 9+"),
     ("tag,hours|#A1,5|#B2,7|# a pause|#C3,9+", "5 7 9+"),
     ("failures,survivors|5,|7,", "5 7"),
+    ("Product ID,Start time,Hours|X1,10:30,5|X1,11:30,7", "5 7"),
+    ("# saved at 12:30|Survival time|5|7", "5 7"),
+    ("Notes\tLast OK\tFound failed|see p. 4\t3\t5|\t7\t", "3-5 7+"),
 ]
 
 
@@ -136,7 +139,7 @@ def by(**options):
     return tuple(options.items())
 
 
-# Every option that each message offers, and the sample that its sentence promises. None is a further question.
+# Every option that a message offers, and the sample that its sentence promises. None is a further question.
 QUESTIONS = {
     "hours,rep|75,130|125,60|175,270": {
         by(count="rep"): "75x130 125x60 175x270",

@@ -102,14 +102,11 @@ def _separator(text: str, decimal: str | None) -> str:
     splits = {mark: [next(_rows(line, mark))[1] for line in lines] for mark in [*SEPARATORS, ""]}
     scores = {mark: _share_in_numbers(rows) for mark, rows in splits.items()}
     best = [mark for mark in SEPARATORS if scores[mark] >= 0.9 * max(scores.values()) > 0]
-    best = [mark for mark in best if any(len(row) > 1 for row in splits[mark] if any(map(is_data, row)))]
-    for mark in best:
+    best = [mark for mark in best if any(len(row) > 1 for row in _head_and_body(splits[mark])[1])]
+    # Cells such as '150 °C' or 'see p. 4' spoil a separator's score, but not the shape of the table.
+    even = [m for m in "\t;|," if scores[m] and len(set(map(len, _head_and_body(splits[m])[1]))) == 1]
+    for mark in [m for m in SEPARATORS if m in best or (m in even and m != ",")] + even:
         if _fits_header(splits[mark], mark == decimal):
-            return mark
-    # Cells such as '150 °C' spoil a separator's score, but not the shape of the table.
-    for mark in "\t;|,":
-        body = _head_and_body(splits[mark])[1] if scores[mark] else []
-        if len(set(map(len, body))) == 1 and _fits_header(splits[mark], mark == decimal):
             return mark
     if not best:
         return ""
@@ -129,8 +126,12 @@ def _share_in_numbers(rows: list[list[Cell]]) -> float:
 
 
 def _head_and_body(rows: list[list[Cell]]) -> tuple[list[list[Cell]], list[list[Cell]]]:
-    first = next(i for i, row in enumerate(rows) if any(map(is_data, row)))
+    first = max(i for i, row in enumerate(rows) if any(map(is_data, row)))
+    first = next((i for i, row in enumerate(rows) if any(map(is_number, row))), first)
     first = next((i for i, row in enumerate(rows) if row and is_number(row[0])), first)
+    # A title may hold a date too, so dates and intervals count only next to the rest of the data.
+    while first and any(map(is_data, rows[first - 1])) and not any(map(is_number, rows[first - 1])):
+        first -= 1
     return rows[:first], [row for row in rows[first:] if any(map(is_data, row))]
 
 

@@ -74,6 +74,10 @@ class Column:
         return self.is_numeric or self.mostly(is_time)
 
     @cached_property
+    def has_clock(self) -> bool:
+        return self.mostly(lambda cell: ":" in str(cell) and is_time(cell))
+
+    @cached_property
     def has_dates(self) -> bool:
         return self.mostly(is_date)
 

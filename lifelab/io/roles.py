@@ -189,7 +189,7 @@ def _find_time(roles: Roles, options: Options) -> Column:
     elif roles.entry and len(timed) == 1:
         timed = [end for end in ends if _is_difference(timed[0], end, roles.entry, options)] or timed
     if time := _only(timed, "the time", "time", _as_a_pair(timed, options)):
-        if dates and not time.is_numeric and ":" in str(time.head[:1]):
+        if dates and time.has_clock:
             raise DataError(
                 f"Beside the dates in {_labels(dates)}, {time.label} may be the time of day. If it says how "
                 f"long each unit ran, give {option('time', time.key)}. If not, put each date and its time "
@@ -207,16 +207,16 @@ def _unnamed_time(roles: Roles, options: Options) -> Column:
     unknown = [
         c for c in roles.free(None, "upper", "end", "failed") if not looks_like_flag(c) and not c.counts_up
     ]
-    numeric = [column for column in unknown if column.is_numeric] or [c for c in unknown if c.has_times]
-    plain = [c for c in unknown if c.has_times and (c.role == "upper" or not c.is_numeric)]
-    if len(plain) == 1 and all(c.role == "failed" for c in numeric if c not in plain):  # a life table
-        return plain[0]
+    numeric = [column for column in unknown if column.is_numeric]
+    strengths = [c for c in roles.numeric("stress", "lower") if len(c.codes) > len(c.head) / 2]
+    ends = [c for c in unknown if c.has_times and (c.role == "upper" or not (c.is_numeric or c.has_clock))]
+    if len(ends) == 1 and not strengths and all(c.role == "failed" for c in numeric if c not in ends):
+        return ends[0]  # of a life table's intervals
     # Beside a column that we cannot place, whole numbers may be ids.
     # With no header, 1,12 above 2,25 may be decimals.
     bare_pair = len(free) == 2 and free[0].counts_up and not free[1].header
     if len(numeric) == 1 and not (numeric[0].is_whole and (len(unknown) > 1 or bare_pair)):
         return numeric[0]
-    strengths = [c for c in roles.numeric("stress", "lower") if len(c.codes) > len(c.head) / 2]
     if not numeric and len(strengths) == 1:
         roles.doubts.append(
             f"No header names a time, so {strengths[0].label} is taken for it. If it is what each unit "
@@ -293,6 +293,8 @@ def _find_earlier_time(roles: Roles, options: Options) -> None:
         if not column.has_times or (
             column.role != "lower" and column.codes == {"0"} and "upper" not in named
         ):
+            continue
+        if column.role == "start" and column.has_clock and not time.has_clock:  # the time of day
             continue
         ends = [end for end in roles.free("upper", "end") if end.has_times]
         is_index = column.position == 1 and column.counts_up  # 'Entry' may number the rows

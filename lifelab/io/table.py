@@ -166,7 +166,7 @@ def _is_comment(row: list[Cell]) -> bool:
 
 
 def _names(grid: Grid, index: int) -> list[str]:
-    names = [" ".join(cell.split()) if isinstance(cell, str) else quoted(cell) for cell in grid.row(index)]
+    names = [" ".join(as_text(cell).split()) for cell in grid.row(index)]
     # numpy.savetxt puts '# ' before the header.
     return (
         names[1:] if names[0] == "#" and grid.separator == " " else [names[0].removeprefix("# "), *names[1:]]
@@ -192,7 +192,9 @@ def _header_index(grid: Grid, options: Options) -> int | None:
         comment = _is_comment(row)
         if len(row) < width and grid.widths[index] < width or all(map(_is_spoilt_number, row)):
             continue
-        if len(row) < width and not known or (comment and not known) or _is_units(row) and best is not None:
+        if (len(row) < width or comment) and not known:
+            continue
+        if _is_units(row) and best is not None and (width > 1 or best_rank[0]):
             continue
         if not all_words and (
             known < 2

@@ -133,10 +133,10 @@ def mentions_cause(header: str) -> bool:
 
 
 def names_one_unit(header: str) -> bool:
-    """'Serial' and 'Unit no.' do. 'Part no.' may name a kind of unit, and 'No.' may count them."""
+    """'Serial' and 'Unit no.' do. 'Product ID' may name a kind of unit, and 'No.' may count them."""
     found = set(words(header))
-    numbered = found & _NUMBER and found & _THING
-    return bool(found & _ID or numbered) and not mentions(header, "part test run model")
+    is_own = found <= (_ID | _NUMBER | _THING) - {"part", "test", "run"}
+    return is_own and bool(found & _ID or (found & _NUMBER and found & _THING))
 
 
 def moment(header: str) -> str | None:
@@ -164,6 +164,8 @@ def role(header: str) -> str | None:
         return "unclear"
     if mentions(header, "hz khz"):  # a frequency, but not of units
         return _role_of(set(words(header)) & _TIME) or "stress"
+    if "time of day" in header.casefold():
+        return "date"
     header = header.replace("#", " no ").replace("S/N", "serial")
     name = re.sub(r"[(\[].*", "", header)
     named = words(name)
