@@ -70,6 +70,8 @@ PLAIN = [
     ("km,Failure mode,Status|5,Belt,F|7,Censored,S|8,belt,F|9,Pump,F|11,,F", "5:Belt 7+ 8:Belt 9:Pump 11"),
     ("time,mode|5,wear|7,crack|8,unknown|9,running", "5:wear 7:crack 8 9+"),
     ("time,cause|5,1|7,2|9,0", "5:1 7:2 9+"),
+    ("from,to,cause|0,5,wear|5,9,Wear.|9,,", "0-5:wear 5-9:wear 9+"),
+    ("time,cause|5,wear|7,|9+,", "5:wear 7 9+"),
     ("time,mode|5,A|7,B|8,C|9,censored", "5:A 7:B 8:C 9+"),
     ("time,status,mode|5,1,eco|7,1,sport|8,0,eco|9,0,sport", "5/eco 7/sport 8+/eco 9+/sport"),
     # Covariates
@@ -306,6 +308,7 @@ def test_a_fit_says_that_it_pools_the_groups_that_were_read():
         ("Installed,Failed on|13/01/2024,04/13/2024", {}, "not a date with the day first"),
         ("a,b|2024-01-05,2024-03-01", {}, "start and end dates.*start=, end="),
         ("time|1:30|1:30:00", {}, "in the same way"),
+        ("Installed,End date,Status|45292,45403,F|45313,45541,S", {}, "start and end dates"),
         ("time|1:30|80", {}, "in the same way"),
         ("time|1:30 PM|2:30 PM", {}, "clock time"),
         ("time,a|5,1", {"time": "time", "upper": "a"}, "not both"),

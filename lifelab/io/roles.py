@@ -179,7 +179,7 @@ def _find_time(roles: Roles, options: Options) -> Column:
     ends = [c for c in roles.free("upper", "end") if c.has_times or not c.head]
     if roles.lower or roles.numeric("lower"):
         ends = ends or [column for column in free if column.header.casefold() in ("r", "u")]
-    dates = [column for column in free if column.has_dates]
+    dates = [column for column in free if column.has_dates or column.role == "date"]
     if (roles.start and holds_dates(roles.start)) or (dates and not (timed or ends)):
         return _find_end_date(roles)
     only_describe = all(vocabulary.words(column.header) in _CALENDAR for column in timed)
@@ -416,11 +416,12 @@ def _find_flag(roles: Roles, options: Options) -> None:
         roles.flag_role = "failed" if "failed" in roles.named else "censored"
         roles.flag = None if roles.n_failed else roles.named[roles.flag_role]
     elif not roles.n_failed:
-        free = [c for c in roles.free() if not (c in causes and names_causes(c)) and not c.has_dates]
-        if roles.start:
-            free = [column for column in free if column.head]
-        sure, doubtful = _flags(free)
         modes = [roles.cause] if roles.cause else [column for column in causes if names_causes(column)]
+        # Where the times already show who survived, causes are only causes, and may be left empty.
+        shown = roles.tells_failures or any(str(cell).endswith("+") for cell in roles.time.head)
+        free = [c for c in roles.free() if c not in modes and not c.has_dates and (c.head or not shown)]
+        sure, doubtful = _flags(free)
+        modes = [column for column in modes if has_states(column) or not shown]
         candidates = sure or (modes if any(map(has_states, modes)) else doubtful or modes)
         roles.flag = _only(candidates, "the one that says which units failed", "failed")
         if roles.flag:

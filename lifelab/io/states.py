@@ -217,7 +217,7 @@ def _ask_for_codes(column: Column, codes: list[str], unknown: list[str]) -> NoRe
 
 
 def read_causes(column: Column, failed: Array) -> Array:
-    """The cause of each row, or None. 'Seal' and 'seal' are one."""
+    """The cause of each row, or None. 'Seal' and 'seal.' are one."""
     column.refuse(column.each(lambda cell: cell == MERGED or is_error(cell)) & failed, "Give the cause.")
-    spelt = {as_code(cell): None if is_missing(cell) else as_text(cell) for cell in column.distinct[1][::-1]}
-    return column.each(lambda cell: spelt[as_code(cell)], object)
+    spelt = {as_code(cell).rstrip("."): cell for cell in column.distinct[1][::-1]}
+    return column.each(lambda c: None if is_missing(c) else as_text(spelt[as_code(c).rstrip(".")]), object)
