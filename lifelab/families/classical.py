@@ -25,8 +25,8 @@ def _log_power(x: Array, shape: Array, scale: Array) -> Array:
 
 
 def _weibull_log_density(x: Array, shape: Array, scale: Array) -> Array:
-    log_H = _log_power(x, shape, scale)
-    return log_H - np.exp(log_H) + np.log(shape) - np.log(x)
+    log_H = shape * ((log_x := np.log(x)) - np.log(scale))
+    return log_H - np.exp(log_H) + np.log(shape) - log_x
 
 
 weibull = Family(

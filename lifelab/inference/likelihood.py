@@ -62,14 +62,14 @@ class Likelihood(Objective):
             )
         yield from self.term(lambda t, /, **p: -H(t, **p), rows.survived & (rows.lower > 0), "lower")
         if rows.entry is not None:
-            yield from self.term(H, rows.entry > 0, "entry")
+            yield from self.term(H, (rows.entry > 0) & (rows.count > 0), "entry")
 
     def exposure(self, values: Array) -> Array:
         """Σ count · (H(time) − H(entry)), at these parameter values."""
         rows, H = self.rows, self.family.formulas.cumulative_hazard
-        terms = list(self.term(H, rows.lower > 0, "lower"))
+        terms = list(self.term(H, (rows.lower > 0) & (rows.count > 0), "lower"))
         if rows.entry is not None:
-            terms += self.term(lambda t, /, **p: -H(t, **p), rows.entry > 0, "entry")
+            terms += self.term(lambda t, /, **p: -H(t, **p), (rows.entry > 0) & (rows.count > 0), "entry")
         return self.add_up(terms, values)
 
     @cached_property

@@ -21,6 +21,8 @@ from lifelab.numerics.restarts import search
 from lifelab.numerics.sums import Term, add_up
 from lifelab.rows import Rows
 
+FEW_ROWS = 200  # looking for equal rows among so few takes longer than it saves
+
 
 class Objective(ABC):
     """A function of a family's parameters, for each sample of a batch.
@@ -47,9 +49,12 @@ class Objective(ABC):
         return type(self)(family, rows)
 
     def term(self, formula: Formula, keep: Array, *columns: str) -> Iterator[Term]:
-        """Σ count · formula(columns) over the rows to keep, unless there are none."""
-        if (keep := keep & (self.rows.count > 0)).any():
-            rows = replace(self.rows, cause=None, covariates=self._regressors).select(keep).merged()
+        """Σ count · formula(columns) over the rows to keep, unless there are none. No padding is kept."""
+        if keep.any():
+            rows = self.rows
+            entry = rows.entry if "entry" in columns else None
+            rows = Rows(rows.lower, rows.upper, rows.count, entry, covariates=self._regressors).select(keep)
+            rows = rows.merged() if rows.count.size > FEW_ROWS else rows
             yield Term(formula, rows.count, *(getattr(rows, name) for name in columns), **rows.covariates)
 
     def add_up(self, terms: Sequence[Term], values: Array, which: Array | None = None) -> Array:
@@ -111,6 +116,8 @@ class Objective(ABC):
         # none.
         if len(family.params) - len(family.regressors) > 2 and not family.causes:
             convincing = np.inf
+        elif family.regressors:  # Far from the conditions of use, a true peak is a long ridge.
+            convincing = 1e-3
         else:  # A family's own guesses cover the peaks that it is known to have.
             convincing = 0.1 if family.guess else 3
         return search(surface or self, self.free_starts, convincing)

@@ -123,7 +123,7 @@ def maximize(
             drift = drift * np.exp(-np.abs(moved).max(axis=1, keepdims=True) / 3) + moved
 
         # Quick convergence to a well-curved peak shows by itself that the surface is smooth.
-        if check and (doubtful := ~result.is_maximum | (steps > 6) | (result.curvature[:, 0] < 1)).any():
+        if check and (doubtful := ~result.is_maximum | (steps > 6) | (result.curvature[:, 0] < 0.03)).any():
             result[doubtful] = _checked(surface, result[doubtful], which[doubtful])
     return result
 

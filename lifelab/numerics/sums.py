@@ -18,16 +18,18 @@ class Term:
 
     def __init__(self, formula: Callable[..., Array], weight: Array, /, *columns: Array, **named: Array):
         self.formula, self.weight, self.named = formula, weight.astype(float), named
+        self.is_padded, self.blocks = not weight.all(), list(chunks(weight.shape[1], budget=IN_CACHE))
         # Formulas are slow at 0, and often undefined.
-        self.columns = columns if weight.all() else [np.where(weight != 0, each, 1.0) for each in columns]
+        self.columns = [np.where(weight != 0, each, 1.0) for each in columns] if self.is_padded else columns
 
     def total(self, which: Array, params: Mapping[str, Array]) -> Array:
         total: Any = 0.0
-        for rows in chunks(self.weight.shape[1], budget=IN_CACHE):
-            named = {name: column[which, rows] for name, column in self.named.items()}
-            values = self.formula(*(column[which, rows] for column in self.columns), **named, **params)
-            part = np.vecdot(values, weight := self.weight[which, rows])
-            if np.isnan(part).any():  # perhaps only 0 · inf, in the padding
+        for rows in self.blocks:
+            place = (which if len(self.weight) > 1 else 0, rows)  # one sample's rows need no copying
+            named = {name: column[place] for name, column in self.named.items()}
+            values = self.formula(*[column[place] for column in self.columns], **named, **params)
+            part = np.vecdot(values, weight := self.weight[place])
+            if self.is_padded and np.isnan(part).any():  # perhaps only 0 · inf, in the padding
                 part = np.vecdot(np.where(weight == 0, 0, values), weight)
             total = total + part
         return total
