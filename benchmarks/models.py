@@ -68,7 +68,9 @@ def units_of(batch: ll.Sample) -> Units:
     def spread(column: np.ndarray) -> np.ndarray:
         return np.repeat(column, batch.count.ravel()).reshape(len(batch), -1)
 
-    return Units(spread(batch.lower), spread(batch.upper), {k: spread(v) for k, v in batch.covariates.items()})
+    return Units(
+        spread(batch.lower), spread(batch.upper), {k: spread(v) for k, v in batch.covariates.items()}
+    )
 
 
 # Each gives the shape and its standard error, which depend on all the rest of the fit.
@@ -109,12 +111,18 @@ def with_survreg(singles: list[Units]) -> tuple[float, np.ndarray] | None:
 def compare(life: ll.Distribution, plan: ll.Plan) -> None:
     units, ours = units_of(plan.run(life, rng=1, size=BATCH)), partial(with_lifelab, life.family)
     singles, expected = [units[i] for i in range(SINGLES)], np.array(ours(units)).T[:SINGLES]
-    fits: dict[str, Callable] = {"SurPyval": with_surpyval, "lifelines": with_lifelines, "lifelab, one fit": ours}
+    fits: dict[str, Callable] = {
+        "SurPyval": with_surpyval,
+        "lifelines": with_lifelines,
+        "lifelab, one fit": ours,
+    }
     for name, fit in fits.items():
         np.testing.assert_allclose([fit(single) for single in singles], expected, rtol=5e-3, err_msg=name)
 
     def one_round() -> dict[str, float]:
-        times = {name: best_time(lambda f=fit: [*map(f, singles)], runs=1) / SINGLES for name, fit in fits.items()}
+        times = {
+            name: best_time(lambda f=fit: [*map(f, singles)], runs=1) / SINGLES for name, fit in fits.items()
+        }
         return times | {f"lifelab, in a batch of {BATCH:,}": best_time(lambda: ours(units), runs=1) / BATCH}
 
     rounds = [one_round() for _ in range(ROUNDS)]
@@ -125,7 +133,9 @@ def compare(life: ll.Distribution, plan: ll.Plan) -> None:
         best = {"survreg": r[0]} | best
     for name, seconds in best.items():
         against_r = f"{r[0] / seconds:9.2f}× survreg" if r else ""
-        print(f"  {name:30}{1e6 * seconds:10.1f} µs{to_beat / seconds:9.1f}× the fastest in Python{against_r}")
+        print(
+            f"  {name:30}{1e6 * seconds:10.1f} µs{to_beat / seconds:9.1f}× the fastest in Python{against_r}"
+        )
 
 
 def main() -> None:

@@ -1,6 +1,6 @@
 """How often does a slow many-start SciPy search find a higher likelihood than `ll.mle`?
 
-Run with `python benchmarks/optimiser.py`. Each model gets 200 seeded samples, from four plans.
+Run with `python benchmarks/optimiser.py`. Each model gets 200 seeded samples.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ from joblib import Parallel, delayed
 from scipy import optimize
 
 import lifelab as ll
+from lifelab.inference.likelihood import Likelihood
 
 MODELS = [
     ll.inverted_exponentiated_lomax(2, 1.2, 0.7),
@@ -26,24 +27,33 @@ MODELS = [
     ll.step_stress(ll.inverted_exponentiated_lomax, tau=0.8)(2, 1.2, 0.7, 2),
 ]
 PLANS = [ll.Complete(25), ll.Complete(100), ll.TypeII(50, 35), ll.BinomialRemovals(60, 40, 0.4)]
+CELL = ll.Groups("volts", dict.fromkeys((200, 250, 300, 350), ll.TypeII(5, 2)))
+HEAT = ll.Groups("celsius", {150: ll.TypeI(10, 8000), 170: ll.TypeI(10, 5000), 190: ll.TypeI(10, 1700)})
+LINKS = {"celsius": ll.Arrhenius(130, "C"), "volts": ll.InversePower(150)}
+# These models need a plan of their own.
+OWN_PLANS = {
+    ll.weibull(1.5, 100): ll.Inspections(25, [20, 50, 100]),
+    ll.accelerated(ll.weibull, celsius=LINKS["celsius"])(3, 47000, 0.84): HEAT,
+    ll.accelerated(ll.lognormal, celsius=LINKS["celsius"])(10.7, 0.6, 0.85): HEAT,
+    ll.accelerated(ll.weibull, **LINKS)(2.8, 5000, 0.54, 1.6): ll.Groups("celsius", {170: CELL, 180: CELL}),
+}
+MODELS += OWN_PLANS
 STARTS, BOUND = 20, 30
 
 
 def samples_of(life: ll.Distribution) -> list[ll.Sample]:
-    return [plan.run(life, rng=seed, size=50) for seed, plan in enumerate(PLANS, start=100)]
+    plans = [OWN_PLANS[life]] * 4 if life in OWN_PLANS else PLANS
+    return [plan.run(life, rng=seed, size=50) for seed, plan in enumerate(plans, start=100)]
 
 
 def scipy_best(life: ll.Distribution, sample: ll.Sample, seed: int) -> float:
     """L-BFGS-B from the truth and from 19 random starts, then Nelder–Mead from the best."""
-    family, truth = life.family, np.log(list(life.params.values()))
-    failures = sample.time[sample.failed]
-    left, count = sample.time[~sample.failed], sample.count[~sample.failed]
+    family, likelihood = life.family, Likelihood(life.family, sample.rows)
+    real, values = np.isin(family.params, family.real), np.array(list(life.params.values()))
+    truth = np.where(real, values, np.log(values))
 
-    def cost(log_params: np.ndarray) -> float:
-        params = dict(zip(family.params, np.exp(log_params), strict=True))
-        value = family.formulas.log_density(failures, **params).sum()
-        value -= count @ family.formulas.cumulative_hazard(left, **params) if left.size else 0
-        return -value if np.isfinite(value) else 1e10
+    def cost(point: np.ndarray) -> float:
+        return min(-likelihood.at(np.where(real, point, np.exp(point))[None, None])[0, 0], 1e10)
 
     starts = [truth, *truth + np.random.default_rng(seed).normal(0, 2, (STARTS - 1, len(truth)))]
     bounds = [(-BOUND, BOUND)] * len(truth)

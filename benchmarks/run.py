@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-NAMES = ["fits", "sampling", "scaling", "sliders", "optimiser"]
+NAMES = ["fits", "models", "sampling", "prediction", "scaling", "sliders", "optimiser"]
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(NAMES):

@@ -31,6 +31,14 @@ def read_and_fit(rows: int) -> Callable[[], object]:
     return lambda: ll.mle(ll.weibull, ll.read(text))
 
 
+def regression(rows: int) -> Callable[[], object]:
+    model = ll.accelerated(ll.weibull, celsius=ll.Arrhenius(130, "C"), volts=ll.InversePower(150))
+    rng = np.random.default_rng(1)
+    stresses = {"celsius": rng.uniform(150, 200, rows), "volts": rng.uniform(200, 300, rows)}
+    lives = ll.at(model(2, 5000, 0.5, 1.5), **stresses).rvs(rng=rng)
+    return lambda: ll.mle(model, ll.Sample(np.minimum(lives, 800), lives < 800, covariates=stresses))
+
+
 CASES = [
     ("Weibull study, n = 50, 5,000 replications", weibull_study(50, 5000)),
     ("  n = 500", weibull_study(500, 5000)),
@@ -40,6 +48,8 @@ CASES = [
     ("  a million replications", topp_leone_study(1_000_000)),
     ("Read and fit 100,000 rows", read_and_fit(100_000)),
     ("  a million rows", read_and_fit(1_000_000)),
+    ("Fit two stresses to 100,000 rows", regression(100_000)),
+    ("  a million rows", regression(1_000_000)),
 ]
 
 

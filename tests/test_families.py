@@ -3,41 +3,14 @@ import math
 import mpmath as mp
 import numpy as np
 import pytest
+from printed_formulas import survival_functions
 from scipy import integrate, special, stats
 
 import lifelab as ll
 from lifelab.families import BY_NAME
 
-exp = mp.exp
-
-# S(x), as the literature prints it. With 400 digits, no care is needed in the tails.
-SURVIVAL = {
-    "exponential": lambda x, rate: exp(-rate * x),
-    "weibull": lambda x, shape, scale: exp(-((x / scale) ** shape)),
-    "lognormal": lambda x, mu, sigma: mp.ncdf((mu - mp.log(x)) / sigma),
-    "loglogistic": lambda x, shape, scale: 1 / (1 + (x / scale) ** shape),
-    "gamma": lambda x, shape, rate: mp.gammainc(shape, rate * x, regularized=True),
-    "lomax": lambda x, shape, scale: (1 + x / scale) ** -shape,
-    "burr_xii": lambda x, shape, theta: (1 + x**shape) ** -theta,
-    "nadarajah_haghighi": lambda x, shape, rate: exp(1 - (1 + rate * x) ** shape),
-    "generalised_exponential": lambda x, shape, rate: 1 - (1 - exp(-rate * x)) ** shape,
-    "inverted_topp_leone": lambda x, beta: ((1 + 2 * x) / (1 + x) ** 2) ** beta,
-    "inverse_lindley": lambda x, theta: 1 - (1 + theta / ((1 + theta) * x)) * exp(-theta / x),
-    "inverse_exponential": lambda x, theta: 1 - exp(-theta / x),
-    "inverse_rayleigh": lambda x, sigma: 1 - exp(-((sigma / x) ** 2)),
-    "inverse_weibull": lambda x, shape, theta: 1 - exp(-theta * x**-shape),
-    "inverse_lomax": lambda x, shape, theta: 1 - (1 + theta / x) ** -shape,
-    "inverted_chen": lambda x, shape, theta: 1 - exp(theta * (1 - exp(x**-shape))),
-    "inverted_exponentiated_rayleigh": lambda x, shape, theta: (1 - exp(-theta / x**2)) ** shape,
-    "inverted_nadarajah_haghighi": lambda x, shape, theta: 1 - exp(1 - (1 + theta / x) ** shape),
-    "inverted_exponentiated_lomax": lambda x, alpha, theta, lam: (1 - (1 + lam / x) ** -alpha) ** theta,
-    "alpha_power_inverse_exponential": lambda x, alpha, theta: (
-        1 - (alpha ** exp(-theta / x) - 1) / (alpha - 1)
-    ),
-    "truncated_topp_leone": lambda x, alpha, theta, lam: (
-        1 - (1 - exp(-lam * (1 - exp(-2 * theta * x)) ** alpha)) / (1 - exp(-lam))
-    ),
-}
+# With 400 digits, no care is needed in the tails.
+SURVIVAL = survival_functions(mp.exp, mp.log, mp.ncdf, lambda a, x: mp.gammainc(a, x, regularized=True))
 SURVIVAL["signed_truncated_topp_leone"] = SURVIVAL["truncated_topp_leone"]
 
 
@@ -58,8 +31,8 @@ CASES = [
         (ll.step_stress(BY_NAME[name], 0.8), stepped(SURVIVAL[name], mp.mpf(0.8)))
         for name in ["weibull", "inverted_exponentiated_lomax"]
     ),
-    (ll.weibull.fix(shape=2), lambda x, scale: exp(-((x / scale) ** 2))),
-    (GOMPERTZ, lambda x, shape, rate: exp(-shape * mp.expm1(rate * x))),
+    (ll.weibull.fix(shape=2), lambda x, scale: mp.exp(-((x / scale) ** 2))),
+    (GOMPERTZ, lambda x, shape, rate: mp.exp(-shape * mp.expm1(rate * x))),
 ]
 every_family = pytest.mark.parametrize(("family", "survival"), CASES, ids=[case[0].name for case in CASES])
 
@@ -123,7 +96,7 @@ def test_inverse_lindley_quantile_is_lamberts_formula(theta):
     with mp.workdps(60):
         for q in (1e-300, 1e-9, 0.3, 1 - 2**-40):
             t = 1 + mp.mpf(theta)
-            expected = theta / (-t - mp.lambertw(-q * t * exp(-t), -1).real)
+            expected = theta / (-t - mp.lambertw(-q * t * mp.exp(-t), -1).real)
             assert ll.inverse_lindley(theta).ppf(q) == pytest.approx(float(expected), rel=1e-11, abs=0)
 
 

@@ -50,9 +50,6 @@ class Taylor:
     def newton_step(self, radius: Any) -> Array:
         """slope/|curvature| along each axis: uphill even where the surface curves up, within the radius."""
         curvature = np.abs(self.curvature) + 1e-9
-        curvature = np.maximum(
-            curvature, 1e-3 * np.minimum(np.abs(self.slope[:, -1:]) / np.sqrt(curvature[:, -1:]), 1)
-        )  # ECHO
         return np.minimum(np.maximum(self.slope / curvature, -radius), radius)
 
     def moved(self, step: Array) -> Array:
@@ -85,10 +82,6 @@ def maximize(
         count, k = start.shape
         axes = np.broadcast_to(np.eye(k), (count, k, k))
         best = _expand(surface, start, axes, np.full((count, k), 1e-4), which)
-        if (lost := best.value == -np.inf).any():  # LOST
-            best[lost] = _expand(
-                surface, start[lost], axes[lost], np.full(start[lost].shape, 1e-8), which[lost]
-            )
         active, radius, drift = np.arange(count), np.ones((count, 1)), np.zeros((count, k))
         result = Optimum(**vars(best[active]), is_maximum=active < 0, is_noisy=active < 0, drift=drift.copy())
         steps = np.zeros(count, int)
@@ -96,10 +89,8 @@ def maximize(
         for iteration in range(iterations + 1):
             step, rounding = best.newton_step(3.0), best.rounding
             gain, curved = np.vecdot(best.slope, step), best.curvature[:, 0] > FLAT * rounding
-            converged = curved & (gain < np.where(radius[:, 0] < 1e-7, 1e-6, 1e-9) * rounding)  # ROUGH
+            converged = curved & (gain < 1e-9 * rounding)
             level = ~curved & (gain < 2e-7 * rounding)
-            if iteration == 0:  # FIRST
-                converged, level = converged & (best.curvature[:, 0] > rounding), False
             overflows = (np.abs(best.free).max(axis=1) >= EDGE) | (best.curvature[:, -1] > SHARP * rounding)
             stuck = overflows | (radius[:, 0] < 1e-11) | ~np.isfinite(gain + best.value)
             if (done := converged | level | stuck | (iteration == iterations)).any():
@@ -108,11 +99,8 @@ def maximize(
                 best.value += np.where(converged, gain / 2, 0)
                 ended = active[done]
                 result[ended] = best[done]
-                result.is_maximum[ended], result.drift[ended], steps[ended] = (
-                    converged[done],
-                    drift[done],
-                    iteration,
-                )
+                result.is_maximum[ended], result.drift[ended] = converged[done], drift[done]
+                steps[ended] = iteration
                 if done.all():
                     break
                 best, active, radius, drift = best[~done], active[~done], radius[~done], drift[~done]
@@ -122,8 +110,9 @@ def maximize(
             moved = best.free - before
             drift = drift * np.exp(-np.abs(moved).max(axis=1, keepdims=True) / 3) + moved
 
-        # Quick convergence to a well-curved peak shows by itself that the surface is smooth.
-        if check and (doubtful := ~result.is_maximum | (steps > 6) | (result.curvature[:, 0] < 0.03)).any():
+        # Quick convergence to a peak that is neither faint nor very sharp shows that the surface is smooth.
+        extreme = (result.curvature[:, 0] < 0.03) | (result.curvature[:, -1] > 1e5 * result.rounding)
+        if check and (doubtful := ~result.is_maximum | (steps > 6) | extreme).any():
             result[doubtful] = _checked(surface, result[doubtful], which[doubtful])
     return result
 
@@ -139,6 +128,12 @@ def _checked(surface: Surface, found: Optimum, which: Array) -> Optimum:
     # The error of a second difference grows as the spacing squared, so these two give its limit (Richardson).
     limit = (16 * narrow.curvature[:, 0] - wide.curvature[:, 0]) / 15
     found.is_noisy = noise > 0.05 * np.maximum(np.abs(found.curvature[:, 0]), FLAT) * spacing[:, 0] ** 2
+    # A bump of noise loses its curvature when seen from further off: at four times the spacing, or, if it
+    # is sharp, at one standard error, where a true peak has fallen by about a half on every side.
+    errors = np.moveaxis(found.axes / np.sqrt(np.maximum(found.curvature, 1))[:, None, :], 2, 0)
+    fall = found.value - surface(found.free + np.concatenate([errors, -errors]), which)
+    bump = ((fall < 0.15) & np.tile(found.curvature.T > 100, (2, 1))).any(axis=0)
+    found.is_noisy |= found.is_maximum & (bump | (wide.curvature[:, 0] < found.curvature[:, 0] / 2))
     flat = found.is_maximum & ~found.is_noisy & ~(limit > np.maximum(found.curvature[:, 0] / 3, FLAT))
     found.curvature[flat, 0] = 0
     found.is_maximum &= ~flat & ~found.is_noisy
@@ -156,7 +151,7 @@ def _try_step(surface: Surface, best: Taylor, radius: Array, which: Array) -> tu
         return trial, longer
 
     # A long step along a curved ridge lands beside it. Step back on to it before judging.
-    if (beside := ~gained & np.isfinite(trial.value)).any():  # BESIDE
+    if (beside := ~gained & np.isfinite(trial.value)).any():
         off = trial[beside]
         back = off.newton_step(length[beside] / 2) * (off.curvature > off.curvature[:, :1])
         trial[beside] = _expand(surface, off.moved(back), off.axes, off.spacing(), which[beside])
@@ -188,7 +183,7 @@ def _expand(
 
     # Differences that were too wide to see the curvature here are taken again.
     too_wide = sound & (np.abs(second).max(axis=(1, 2)) > 1e-3 * np.maximum(1, np.abs(values[0])))
-    if tries and too_wide.any():  # WIDE
+    if tries and too_wide.any():
         again = point[too_wide]
         closer = np.maximum(again.spacing(), spacing[too_wide].min(axis=1, keepdims=True) / 1e3)
         point[too_wide] = _expand(surface, again.free, again.axes, closer, which[too_wide], tries - 1)

@@ -27,7 +27,7 @@ def with_coordinates_held(surface: Surface, points: Array, held: list[int]) -> t
         return points, surface(points[None], 0 * problems)[0]
     best = maximize(rest, points[:, others], problems, iterations=60, check=False)
     # Far from the peak a search can go astray, so each also starts afresh from the answers beside it.
-    for _ in range(size):  # NEIGHBOURS
+    for _ in range(size):
         beside = best.free[np.clip(problems + [[-1], [1]], 0, size - 1)].reshape(2 * size, -1)
         rivals = maximize(rest, beside, np.tile(problems, 2), iterations=60, check=False)
         rival = rivals[rivals.value.reshape(2, size).argmax(axis=0) * size + problems]
@@ -82,14 +82,15 @@ class Profile:
         # The crossing lies between `inside`, where the point is `free`, and `outside`.
         inside, last_distance, last_root = np.zeros((3, len(aim)))
         outside, i = np.full(len(aim), np.inf), np.arange(len(aim))
-        for attempt in range(60):
+        for _ in range(60):
             if not i.size:
                 break
             before, point = inside[i], free[i] + heading[i] * (aim[i] - inside[i])[:, None]
             if point.shape[1] == 1:
                 reached, height = self.g(point, which[i]), self.surface(point[None], which[i])[0]
             else:
-                bold, safe = self.surface(np.stack([point, free[i]]), which[i])  # BOLD
+                # On a bent ridge, going straight on lands far below it. Then start from the last point.
+                bold, safe = self.surface(np.stack([point, free[i]]), which[i])
                 point = np.where((bold > safe - 10)[:, None], point, free[i])
                 # Aim beyond the wanted value by as much as the profile's slope is expected to hold g back.
                 slack = np.minimum(z / slope[i], aim[i]) / 30
@@ -106,19 +107,15 @@ class Profile:
             outside[i] = np.where(root < z, outside[i], distance)
             bracketed, close = np.isfinite(outside[i]), np.abs(root - z) < 1e-4
             # A g that will not follow the penalty has come to the end of its range.
-            stalled = (
-                (root < z) & (distance - before < 1e-7 * distance) & (aim[i] > 1.5 * distance)
-            )  # STALLED
+            stalled = (root < z) & (distance - before < 1e-7 * distance) & (aim[i] > 1.5 * distance)
             # A profile that has stayed level for a long way has reached its limit. Beyond lies rounding
             # error.
-            level = (distance - last_distance[i] > FAR / 5) & (np.abs(root - last_root[i]) < 1e-4)  # LEVEL
+            level = (distance - last_distance[i] > FAR / 5) & (np.abs(root - last_root[i]) < 1e-4)
             endless = ~bracketed & (level | (distance > FAR) | (np.abs(free[i]).max(axis=1) >= EDGE))
 
             secant = distance + (z - root) * (distance - last_distance[i]) / (root - last_root[i])
             upper = np.where(bracketed, outside[i], 3 * aim[i])
-            usable = (
-                (secant > inside[i]) & (secant < upper) & (close | (attempt < 8) | (attempt % 2 == 0))
-            )  # ALTERNATE
+            usable = (secant > inside[i]) & (secant < upper)
             aim[i] = np.where(usable, secant, np.where(bracketed, (inside[i] + upper) / 2, upper))
             last_distance[i], last_root[i] = distance, root
 

@@ -21,12 +21,10 @@ def search(surface: Surface, starts: Array, convincing: float) -> Optimum:
     if again.size:
         first, unit = best[again], np.eye(starts.shape[2])
         pushed = starts[0, again] + 3 * np.vstack([unit, -unit])[:, None]
-        along = first.free + np.multiply.outer([-8, 8], first.axes[:, :, 0])  # ALONG
+        along = first.free + np.multiply.outer([-8, 8], first.axes[:, :, 0])
         rival = _best_of(surface, np.concatenate([pushed, along]), again)
         # Of two searches that run away to the same height, the first has the path that shows where to.
         higher = _merit(rival) > _merit(first) + 1e-5 * (first.is_maximum == rival.is_maximum)
-        still = np.abs(rival.drift).max(axis=1) < 0.5  # STILL
-        rival.drift[still] = (rival.free - first.free)[still]
         best[again[higher]] = rival[higher]
     return best
 
