@@ -69,6 +69,14 @@ def test_a_shared_shape_and_the_link_match_r():
     assert test.pvalue == pytest.approx(stats.chi2.sf(test.statistic, 3))
 
 
+def test_a_sample_with_no_estimate_does_not_spoil_its_batch():
+    batch = PLAN.observed({170: [[100, 200], []], 220: [[1, 2, 3, 4, 5]] * 2})
+    with pytest.warns(ll.FitWarning):
+        test = ll.likelihood_ratio(ll.mle(ll.weibull, batch.pooled()), ll.mle(MODEL, batch))
+    assert np.isnan(test.pvalue).tolist() == [False, True]
+    assert 2 * np.diff(test.table["loglik"]) == pytest.approx(test.statistic[0])
+
+
 def test_a_level_with_no_failure_is_refused_with_the_cure():
     with pytest.warns(ll.FitWarning):
         shared = ll.mle(ll.accelerated(ll.weibull, celsius=ll.Levels([170, 150, 190, 220])), MOTORS)

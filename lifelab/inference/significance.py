@@ -136,9 +136,8 @@ def likelihood_ratio(small: Fit | Iterable[Fit], large: Fit | Iterable[Fit]) -> 
     if np.any((statistic := 2 * (loglik[1] - loglik[0])) < -1e-3):
         raise ValueError("large fits worse than small, so small is no special case of it. Use ll.compare.")
     names = [" + ".join(fit.family.name for fit in fits) for fits in sides]
-    table = pd.DataFrame(
-        {"family": names, "parameters": k, "loglik": np.mean(loglik, axis=1)}, ["small", "large"]
-    )
+    means = pd.DataFrame(np.transpose(loglik)).dropna().mean().to_numpy()  # over samples with both fits
+    table = pd.DataFrame({"family": names, "parameters": k, "loglik": means}, ["small", "large"])
     return ChiSquareTest(
         "Likelihood-ratio test", sides[0][0].sample.shaped(np.maximum(statistic, 0)), k[1] - k[0], table
     )

@@ -260,8 +260,8 @@ def residuals(fit: Fit, against: str | None = None, *, legend: bool = True, ax: 
         ax.axhline(-np.log1p(-share), linestyle=style, label="10%, 50%, 90%" * (share == 0.5), **GUIDE)
     _draw_rows(ax, place, rows)
     ax.set(xlabel=plain(against), ylabel="residual, the fitted H")
-    if legend:
-        ax.legend(loc="best")
+    if legend:  # inside the axes, its marks would pass for residuals
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return ax
 
 
@@ -357,9 +357,11 @@ def _draw_rows(ax: Axes, x: Array, rows: Rows) -> None:
             continue
         shown = order[thinned(y[0, order])]
         if (shared := shown[rows.count[0, shown] > 1]).size <= MOST_COUNTS:
+            # Survivors often leave at the last failure, so their count goes on the other side.
+            gap, side = (4, "left") if marker == "^" else (-4, "right")
             for i in shared:
                 count, where = f"{rows.count[0, i]:,}", (x[0, i], y[0, i])
-                ax.annotate(count, where, (4, 0), textcoords="offset points", va="center", fontsize=7)
+                ax.annotate(count, where, (gap, 0), textcoords="offset points", ha=side, va="center", size=7)
         if marker:
             ax.plot(x[0, shown], y[0, shown], marker=marker, markerfacecolor="white", label=label, **style)
         else:
