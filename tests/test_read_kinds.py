@@ -215,11 +215,14 @@ QUESTIONS = {
 
 @pytest.mark.parametrize("text", QUESTIONS, ids=range(len(QUESTIONS)))
 def test_advice_followed_word_for_word_gives_what_it_promises(text):
-    _, message = ask(text)
+    first, message = ask(text)
     assert message
     found = {}
     for options in advice(message):
         sample, further = ask(text, **options)
+        if options == {"covariates": "none"}:
+            assert (written(sample), further) == (written(first), "")
+            continue
         key = tuple((name, tuple(v) if isinstance(v, list) else v) for name, v in options.items())
         found[key] = written(sample) if sample else None
         # What is left to ask is about another column.

@@ -27,7 +27,7 @@ def question_the_rest(roles: Roles, record: Record, options: Options) -> None:
         elif options.covariates != [] and (ways := " ".join(_could_be(column, roles, record, options))):
             roles.doubts.append(
                 f"{column.title} is not used, and could change the answer. {ways} If it has no bearing on "
-                "the lives, delete it, or in Python give covariates='none'."
+                f"the lives, delete it; if no other column has any, give {option('covariates', 'none')}."
             )
 
 
@@ -40,8 +40,8 @@ def _could_be(column: Column, roles: Roles, record: Record, options: Options) ->
         if is_look and not roles.is_upper and "lower" not in named:
             yield f"If each unit failed some time after it, give {option('lower', key)}."
         return
-    if unmarked and (said := next(filter(vocabulary.mentions_survivor, sorted(column.codes)), None)):
-        yield f"It says {quoted(said)}, but every row is read as a failure. Write a survivor's time as 80+."
+    if unmarked and (said := sorted(filter(vocabulary.mentions_survivor, column.codes))):
+        yield f"It says {quoted(said[0])}, but every row is read as a failure. Mark each survivor, as in 80+."
         return
     if _is_label(column, roles) or _is_passed_over(column, roles, record, options):
         return

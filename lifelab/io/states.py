@@ -29,7 +29,9 @@ _NO_CAUSE = vocabulary.BLANK | {"0"}
 
 def has_states(column: Column) -> bool:
     """Whether the cells speak of failing and surviving. A lone letter may be a grade, and left a side."""
-    states = {code: vocabulary.kind(code) for code in column.codes - {"left", "right"}}
+    states = {
+        code: vocabulary.kind(code) for code in column.codes - {"left", "right"} if not code[:1].isdigit()
+    }
     known = [code for code, kind in states.items() if kind]
     return any(len(code) > 1 or code == "+" for code in known) or len({states[code] for code in known}) > 1
 

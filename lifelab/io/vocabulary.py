@@ -80,8 +80,8 @@ SUMMARIES = _set("total totals sum mean average median summe gesamt mittelwert")
 
 def words(text: Any) -> list[str]:
     """The words of a name, in lower case and without accents. 'FailTime_h' has three."""
-    text = unicodedata.normalize("NFKD", str(text))
-    text = "".join(letter for letter in text if not unicodedata.combining(letter))
+    if not (text := str(text)).isascii():
+        text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).casefold())
 
 
