@@ -6,6 +6,8 @@ import lifelab as ll
 from lifelab.course import Exercise
 
 TIMES = np.array([0.5, 1.8, 2.2, 3.0])
+DRIVER_HOURS = [115, 248, 492, 732, 764, 788, 804, 805, 816, 817, 822, 858, 861]
+DRIVER_HOURS += [873, 878, 899, 908, 923, 926, 928, 928, 943, 956, 974, 985, 997]
 
 
 def density(x, shape, scale, tau, beta):
@@ -21,6 +23,47 @@ def bearing_interval(method, base=ll.weibull):
     fit = ll.mle(ll.step_stress(base, tau=0.5), ll.load("ball_bearings"))
     return fit.interval("acceleration", method=method)
 
+
+def driver_median(n=30, change=ll.normal_use, method="profile"):
+    fit = ll.mle(ll.step_stress(ll.weibull, tau=800), ll.TypeI(n, 1000).observed(DRIVER_HOURS))
+    target = change(ll.life_quantile(0.5))
+    return fit.estimate(target), fit.interval(target, method=method)
+
+
+def theta_conditional(sample, alpha, lam, beta):
+    life = ll.step_stress(ll.inverted_exponentiated_lomax, 0.3)(alpha, 1, lam, beta)
+    return 2 + sample.n_failed, 1 + sample.count @ life.cumulative_hazard(sample.time)
+
+
+def only_failures(sample):
+    return ll.Sample(sample.time[sample.failed], count=sample.count[sample.failed])
+
+
+TRY_IT = [
+    Exercise(
+        "try_equivalent_age",
+        200 + 8 * 50,
+        slips=[
+            (8 * 250, "The first 200 hours were at the normal stress, and count once."),
+            (8 * 50, "That is the life used up after the step. Add the time before it."),
+            (200 + 50 / 8, "That goes the other way. An hour after the step uses up 8 of normal life."),
+        ],
+        hint="Find the equivalent age at 250 hours.",
+    ),
+    Exercise(
+        "try_normal_use",
+        lambda: ll.normal_use(solar_fit(ll.exponential).distribution).sf(10),
+        rtol=0.015,
+        slips=[
+            (
+                lambda: solar_fit(ll.exponential).distribution.sf(10),
+                "That is with 500 hours in the oven. Use `ll.normal_use`.",
+            ),
+            (0, "The times are in hundreds of hours, so 1,000 hours is 10."),
+        ],
+        hint="Ask `fit` for the survival at 10, in normal use.",
+    ),
+]
 
 EXERCISES = [
     Exercise(
@@ -55,6 +98,15 @@ EXERCISES = [
             ),
         ],
         hint="Take the normal density at the equivalent age, times the slope of that age.",
+    ),
+    Exercise(
+        "solar_warranty_diagnosis",
+        "b",
+        slips=[
+            ("a", "The hot failures stand for later ages, which is the point of the test."),
+            ("c", "The stress really was raised, so the fit needs the step. What about the question?"),
+        ],
+        hint='Give one letter, in quotes: "a", "b" or "c".',
     ),
     Exercise(
         "solar_warranty",
@@ -99,5 +151,54 @@ EXERCISES = [
             (lambda: bearing_interval("profile", ll.exponential), "That is for an exponential base."),
         ],
         hint="Fit `ll.step_stress(ll.weibull, tau=0.5)`, and ask for the interval of its acceleration.",
+    ),
+    Exercise(
+        "stepped_driver_median",
+        driver_median,
+        rtol=0.005,
+        slips=[
+            (
+                lambda: driver_median(change=lambda target: target),
+                "That is the median on test, with the higher voltage. Go back to normal use.",
+            ),
+            (lambda: driver_median(n=26), "This leaves out the four that were still running."),
+            (
+                lambda: driver_median(method="wald"),
+                "The estimate is right, but that is the Wald interval. Ask for the profile interval.",
+            ),
+        ],
+        hint="The plan's `tau` is the end of the test, 1000. The model's `tau` is the step, 800.",
+    ),
+    Exercise(
+        "stepped_driver_decision",
+        "yes",
+        slips=[
+            ("no", "Most of those failures came at the higher voltage. What is the life in normal use?"),
+            ("test more", "The interval is wide, but does it reach down to 900?"),
+        ],
+        hint='Compare 900 with both ends of your interval, and answer "yes", "no" or "test more".',
+    ),
+    Exercise(
+        "stepped_theta_conditional",
+        theta_conditional,
+        inputs=[
+            (ll.Sample([0.1, 0.2, 0.4, 0.5], [1, 0, 1, 0], [1, 2, 1, 3]), 1.5, 0.5, 3.0),
+            (ll.Sample([0.25, 0.35, 0.6, 0.6], [1, 1, 1, 0], [1, 1, 1, 5]), 0.8, 1.2, 6.0),
+        ],
+        slips=[
+            (
+                lambda sample, *values: theta_conditional(only_failures(sample), *values),
+                "The withdrawn units add to the exposure too.",
+            ),
+            (
+                lambda sample, alpha, lam, beta: theta_conditional(sample, alpha, lam, 1),
+                "This leaves the step out. After 0.3, units age β times as fast.",
+            ),
+            (
+                lambda *given: tuple(np.subtract(theta_conditional(*given), (2, 1))),
+                "That is the likelihood alone. Add the prior's shape and rate.",
+            ),
+        ],
+        hint="Return (2 + failures, 1 + W), where W adds up count × H at θ = 1 over every row.",
     ),
 ]
