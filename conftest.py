@@ -7,7 +7,7 @@ from nbval.plugin import IPyNbCell, IPyNbFile
 from lifelab.course.notebook import try_it_test
 
 DRIVE_SLIDERS = """\
-from lifelab.display.panel import _drive_all
+from lifelab.display.panels.panel import _drive_all
 
 _reports = _drive_all()
 assert len(_reports) >= {panels}, "A panel that the notebook shows is no longer live."

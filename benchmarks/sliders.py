@@ -29,7 +29,7 @@ WITH_INTERACT = """\
 import ipywidgets
 import matplotlib.pyplot as plt
 from IPython.display import display
-from lifelab.display.panel import _live
+from lifelab.display.panels.panel import _live
 
 def _plain(panel):
     def redraw(**position):

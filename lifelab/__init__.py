@@ -190,7 +190,7 @@ __all__ = [
 ]
 
 # These need matplotlib or ipywidgets, which take a while to load, so they wait until first use.
-_LAZY = {"Panel": "display.panel", "Slider": "display.panel", "check": "course.feedback"}
+_LAZY = {"Panel": "display.panels.panel", "Slider": "display.panels.panel", "check": "course.feedback"}
 
 
 def __getattr__(name: str) -> Any:

@@ -43,3 +43,12 @@ def test_a_profile_curve_has_no_holes_where_a_search_went_astray():
         -optimize.minimize(cost, [0, 3], method="Nelder-Mead").fun, abs=1e-3
     )
     assert np.abs(np.diff(curve.loglik)).max() < 0.2
+
+
+def test_an_interval_stops_where_a_bounded_target_does():
+    fit = ll.mle(ll.lomax, small_sample(ll.lomax(5, 3), 6))
+    low, high = fit.interval("shape")
+    assert high == np.inf
+    assert fit.interval(lambda life: np.tanh(life.params["shape"])) == pytest.approx(
+        (np.tanh(low), 1), rel=1e-3
+    )

@@ -12,7 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import lifelab as ll
 from lifelab.course.notebook import WIDGET_VIEW
-from lifelab.display.scene import Scene
+from lifelab.display.panels.scene import Scene
 from lifelab.errors import warn
 
 t = np.linspace(0, 5, 50)

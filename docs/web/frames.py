@@ -15,7 +15,7 @@ import nbformat
 from IPython import get_ipython
 
 from lifelab.course.build import RUN_ERRORS, plain, run_notebook, with_fewer_colours
-from lifelab.display.panel import Panel, _problem
+from lifelab.display.panels.panel import Panel, _problem
 from web.grid import Control, coarsen, numbers_in
 
 DRAWN = "application/vnd.lifelab.frames+json"

@@ -29,7 +29,7 @@ RUN_ERRORS = (CellExecutionError, CellTimeoutError, DeadKernelError)
 # Run after a notebook's last cell, in the same kernel. It prints a report on each panel.
 DRIVE_PANELS = """\
 import json as _json, sys as _sys
-_panels = _sys.modules.get("lifelab.display.panel")
+_panels = _sys.modules.get("lifelab.display.panels.panel")
 _reports = _panels._drive_all() if _panels else []
 _sys.stdout.write(_json.dumps(_reports));"""
 

@@ -24,9 +24,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from lifelab.display.controls import Slider
-from lifelab.display.frozen import Frozen
-from lifelab.display.scene import DPI, Scene
+from lifelab.display.panels.controls import Slider
+from lifelab.display.panels.frozen import Frozen
+from lifelab.display.panels.scene import DPI, Scene
 from lifelab.display.style import COLOURS
 from lifelab.display.summary import summarise
 from lifelab.errors import collected_warnings

@@ -1,0 +1,1 @@
+"""Slider panels: a drawing function, its controls, and a quick way to redraw it."""
