@@ -178,3 +178,17 @@ def test_a_profile_that_levels_off_has_no_end_even_where_the_formula_gives_out()
     )
     fit = ll.mle(fatigue, ll.load("insulating_fluid"))
     assert fit.interval(ll.life_quantile(0.5)) == pytest.approx((fit.interval("scale")[0], np.inf))
+
+
+def test_a_bootstrap_keeps_the_levels_that_its_plan_does_not_set():
+    model, target = (
+        ll.accelerated(ll.weibull, celsius=ll.Arrhenius(130, "C")).fix(celsius_energy=0.84),
+        "scale",
+    )
+    fit = ll.mle(model, ll.TypeI(200, 4500).run(ll.at(model(3, 47000), celsius=170), rng=1))
+    np.testing.assert_allclose(
+        ll.bootstrap(fit, 300, rng=1).interval(target), fit.interval(target), rtol=0.03
+    )
+    mixed = ll.Sample([5, 7, 9, 60, 70, 90], covariates={"celsius": [170] * 3 + [130] * 3})
+    boot = ll.bootstrap(ll.mle(model.fix(shape=3), ll.Complete(6).apply(mixed)), 20, rng=1)
+    assert "resamples of the units" in repr(boot)

@@ -12,7 +12,7 @@ from lifelab.errors import ResamplingWarning, listed, one_of, warn, whole_number
 from lifelab.inference.estimators import estimate
 from lifelab.inference.fit import Fit
 from lifelab.inference.intervals import Estimates, delta
-from lifelab.inference.rerun import strata
+from lifelab.inference.rerun import plan_of, strata
 from lifelab.inference.results import accepts_lists, sided, two_sided_level
 from lifelab.inference.targets import Target, TargetLike, as_target
 from lifelab.numerics.arrays import Array, Seed, chunks, quantiles
@@ -62,12 +62,12 @@ def refits(fit: Fit, size: int, rng: np.random.Generator) -> Iterator[tuple[Arra
     sample, places = fit.sample, np.flatnonzero(np.repeat(fit.ok, size))
     for some in chunks(len(places), int(np.max(sample.n))):
         which = places[some] // size
-        if sample.plan is None:
+        if (plan := plan_of(sample, fit.family)) is None:
             resamples = Sample.of(
                 _resampled_units(sample.rows.take(which), strata(fit.family, sample.rows), rng), True
             )
         else:
-            resamples = sample.plan.run(fit.estimates.life(fit.estimates.free[which], which), rng)
+            resamples = plan.run(fit.estimates.life(fit.estimates.free[which], which), rng)
         yield places[some], estimate(fit.objective.of_model(fit.family, resamples.rows), resamples)
 
 
@@ -160,7 +160,10 @@ class Bootstrap:
         return np.where(self._used, self.refitted.values(target).reshape(self._used.shape), np.nan)
 
     def __repr__(self) -> str:
-        plan, within = self._fit.sample.plan, strata(self._fit.family, self._fit.sample.rows)
+        plan, within = (
+            plan_of(self._fit.sample, self._fit.family),
+            strata(self._fit.family, self._fit.sample.rows),
+        )
         units = f"resamples of the units{f' within each level of {listed(within)}' if within else ''}"
         how = f"{units}, since the plan is not known" if plan is None else f"reruns of {plan!r}"
         return f"Bootstrap of {self._fit.family.name}: {self._size} {how}; {(~self._used).sum()} had no fit"

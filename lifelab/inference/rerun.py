@@ -11,6 +11,8 @@ from lifelab.families.family import Family
 from lifelab.inference.nonparametric.kaplan_meier import at_risk
 from lifelab.numerics.arrays import Array
 from lifelab.plans.causes import with_causes
+from lifelab.plans.groups import Groups, covariates_of
+from lifelab.plans.plan import Plan
 from lifelab.rows import Rows
 from lifelab.sample import Sample
 
@@ -21,8 +23,8 @@ def rerun(sample: Sample, life: Distribution, size: int, rng: np.random.Generato
     With no plan, each unit keeps its entry and its covariates. It is withdrawn at a time that is drawn from
     the Kaplan–Meier estimate for the withdrawals at its own level.
     """
-    if sample.plan is not None:
-        return sample.plan.run(life, rng, size)
+    if (plan := plan_of(sample, life.family)) is not None:
+        return plan.run(life, rng, size)
     sample.require(
         "Simulating a test with no plan",
         intervals="Give the sample its plan, with ll.Inspections(n, times).observed(failures).",
@@ -31,6 +33,16 @@ def rerun(sample: Sample, life: Distribution, size: int, rng: np.random.Generato
     groups = rows.groups(strata(life.family, rows))
     parts = [_censored_alike(rows.select(groups == group), life, size, rng) for group in np.unique(groups)]
     return Sample.of(with_causes(Rows.joined(parts), life, rng), True)
+
+
+def plan_of(sample: Sample, family: Family) -> Plan | None:
+    """The sample's plan, at the sample's own levels. It is None if it cannot say which units had which."""
+    plan = sample.plan
+    for name in family.covariates:
+        if plan is not None and name not in covariates_of(plan):
+            levels = sample.rows.levels(name)
+            plan = Groups(name, {levels[0]: plan}) if len(levels) == 1 else None
+    return plan
 
 
 def strata(family: Family, rows: Rows) -> list[str]:

@@ -44,7 +44,7 @@ class Groups(Plan):
             raise ValueError(f"The levels are {levels}. Give all finite numbers, or all names.")
         Sample([1], covariates={self.covariate: levels[:1]})  # refuses a name that no covariate can have
         plans = {level: require_plan(plan) for level, plan in self.plans.items()}
-        if len({_covariates(plan) for plan in plans.values()}) > 1 or self.covariate in _covariates(
+        if len({covariates_of(plan) for plan in plans.values()}) > 1 or self.covariate in covariates_of(
             plans[levels[0]]
         ):
             raise ValueError(
@@ -54,7 +54,7 @@ class Groups(Plan):
 
     def run(self, distribution: Distribution, rng: Seed = None, size: int | None = None) -> Sample:
         """As for any plan. A covariate of the model that the plan does not set stays as in use."""
-        life, own = require_distribution(distribution), _covariates(self)
+        life, own = require_distribution(distribution), covariates_of(self)
         unset = [name for name in life.family.covariates if name not in (*own, *life.conditions)]
         unknown = [name for name in own if name not in life.family.covariates]
         if unset and unknown:
@@ -111,5 +111,7 @@ class Groups(Plan):
         return f"Groups({self.covariate!r}, {dict(self.plans)!r})"
 
 
-def _covariates(plan: Plan) -> tuple[str, ...]:
-    return (plan.covariate, *_covariates(next(iter(plan.plans.values())))) if isinstance(plan, Groups) else ()
+def covariates_of(plan: Plan) -> tuple[str, ...]:
+    return (
+        (plan.covariate, *covariates_of(next(iter(plan.plans.values())))) if isinstance(plan, Groups) else ()
+    )
