@@ -171,3 +171,15 @@ def test_predictive_samples_have_the_closed_form_mean():
 def test_a_prior_is_cut_off_at_nought_as_in_the_posterior():
     tests = ll.prior_predictive(ll.exponential, stats.uniform(-1, 2), ll.TypeI(10, 1), size=4000, rng=1)
     assert tests.n_failed.mean() == pytest.approx(10 / np.e, rel=0.03)
+
+
+@pytest.mark.parametrize("rate", [0.2, 3])
+def test_a_check_shades_the_binomial_limits_and_keeps_its_legend_off_them(rate):
+    tests = ll.TypeI(20, 1).run(ll.exponential(rate), rng=1, size=2000)
+    ax = ll.plot.predictive_check(tests, ll.Sample([1], [0]), level=0.9, ax=Figure().subplots())
+    band = ax.collections[1].get_paths()[0]
+    at_end = band.vertices[band.vertices[:, 0] == 1, 1]
+    limits = stats.binom.ppf([0.05, 0.95], 20, np.exp(-rate)) / 20
+    np.testing.assert_allclose([at_end.min(), at_end.max()], limits)
+    ax.figure.draw_without_rendering()
+    assert not band.transformed(ax.transData).intersects_bbox(ax.get_legend().get_window_extent())

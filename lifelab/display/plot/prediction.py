@@ -13,6 +13,7 @@ from lifelab.display.plot.shared import axes, from_zero, one_sample, thinned, wi
 from lifelab.display.style import COLOURS
 from lifelab.errors import whole_number
 from lifelab.inference.nonparametric.turnbull import without_a_family
+from lifelab.inference.results import two_sided_level
 from lifelab.numerics.arrays import Array
 from lifelab.prediction.forecast import Forecast
 from lifelab.sample import Sample, require_sample
@@ -44,8 +45,12 @@ def forecast(
         raise ValueError(f"Expected a forecast, but got a {type(forecast).__name__}. Give ll.predict(...).")
 
     def curves(method: str) -> Array:
-        table = forecast.table(periods, level, method)[["end", "total", "total_low", "total_high"]]
-        return np.pad(table.to_numpy(float), ((1, 0), (0, 0))).T
+        # A table for each end by itself, since the limits of the single periods are not needed.
+        ends = forecast.table(periods, level, "plug_in")["end"]
+        rows = [
+            forecast.table([end], level, method).loc[0, ["end", "expected", "low", "high"]] for end in ends
+        ]
+        return np.array([np.zeros(4), *rows], dtype=float).T
 
     (time, expected, low, high), ax = curves("predictive"), axes(ax)
     (line,) = ax.plot(time, expected, color=color, label="expected")
@@ -66,7 +71,8 @@ def predictive_check(
     tests: Sample,
     sample: Sample | None = None,
     *,
-    most: int = 60,
+    level: float = 0.95,
+    most: int = 20,
     unit: str | None = None,
     color: Any = None,
     legend: bool = True,
@@ -80,25 +86,36 @@ def predictive_check(
     Parameters
     ----------
     tests
-        A batch, as from `prior_predictive` or `posterior_predictive`. Only the first `most` are drawn.
+        A batch, as from `prior_predictive` or `posterior_predictive`. The first `most` are drawn.
+    level
+        The shading holds this share of all the tests' curves, at each time by itself. A curve stays level
+        after its test has ended.
     unit, color, legend, ax
         As for `fit`.
     """
     if not require_sample(tests).is_batch:
         raise ValueError("tests is one sample. Give a batch first, as from ll.posterior_predictive(post).")
-    shown, ax = tests[: whole_number("most", most)], axes(ax)
-    style: dict[str, Any] = {"color": color or COLOURS["blue"], "linewidth": 0.7, "alpha": 0.3}
-    ax.add_collection(LineCollection(_outlines(shown), **style))
-    ax.plot([], [], label=f"{len(shown)} simulated tests", color=style["color"], linewidth=0.7)
-    end = np.median(shown.duration)
-    if sample is not None:
-        ax.plot(*_outlines(one_sample(sample))[0].T, color=COLOURS["black"], label="the real test")
-        end = sample.duration
+    tail, lines, ax = (1 - two_sided_level(level, "both")) / 2, _outlines(tests), axes(ax)
+    real = [] if sample is None else _outlines(one_sample(sample))
+    end = np.median(tests.duration) if sample is None else sample.duration
+    time = np.linspace(0, end, 300)
+    heights = [np.interp(time, *line.T) for line in lines]
+    low, high = np.quantile(heights, [tail, 1 - tail], axis=0, method="inverted_cdf")
+
+    color, shown = color or COLOURS["blue"], lines[: whole_number("most", most)]
+    ax.add_collection(LineCollection(shown, color=color, linewidth=0.7, alpha=0.4))
+    ax.plot([], [], label=f"{len(shown)} simulated tests", color=color, linewidth=0.7)
+    ax.fill_between(
+        time, low, high, color=color, alpha=0.15, linewidth=0, label=f"{100 * level:g}% of {len(lines):,}"
+    )
+    for line in real:
+        ax.plot(*line.T, color=COLOURS["black"], label="the real test")
     ax.set(
         xlim=(0, 1.05 * end), ylim=(0, 1.03), xlabel=with_unit("time", unit), ylabel="fraction surviving S(t)"
     )
     if legend:
-        ax.legend(loc="best")
+        # loc="best" does not see a collection of lines. Take the corner with more room beside the shading.
+        ax.legend(loc="lower left" if low[len(time) // 3] > 1 - high[2 * len(time) // 3] else "upper right")
     return ax
 
 
