@@ -27,6 +27,45 @@ def units_needed(exposure_of_one):
     return int(np.ceil((stats.gamma.ppf(0.9, 9) / 1.5 - 6) / exposure_of_one))
 
 
+# The fans had 12 failures in 344,440 hours.
+OURS, HIS = stats.gamma.cdf(344_440 / 40_000, 12), stats.gamma.cdf(1_344_440 / 40_000, 22)
+WRONG_SHARE = "Check `as_many`. Simulate from his prior, Gamma(10, 1,000,000), and count 12 failures or more."
+KEPT_THE_CLAIM = "That probability uses his prior. Did it pass the check?"
+OTHER_TAIL = "That is the probability of a shorter mean life. A long life is a low rate."
+
+
+def judge_claim(answer):
+    share, probability = answer
+    if not 0 <= share < 0.012:
+        return WRONG_SHARE
+    for value, hint in [(OURS, None), (HIS, KEPT_THE_CLAIM), (1 - OURS, OTHER_TAIL)]:
+        if abs(probability - value) < 0.02:
+            return hint
+    return "Check `good_enough`. It is the share of the gamma posterior that lies below a rate of 1/40,000."
+
+
+TRY_IT = [
+    Exercise(
+        "try_elicit_gamma",
+        (16, 8),
+        slips=[
+            ((8, 4), "This takes 0.5 for the variance. It is the standard deviation."),
+            ((8, 16), "These are the right numbers the wrong way round: the mean is a/b."),
+        ],
+        hint="First b = mean/variance, and then a = b × mean.",
+    ),
+    Exercise(
+        "try_no_failure_mean",
+        3 / 6.1,
+        rtol=0.005,
+        slips=[
+            (3 / 5, "That is the prior mean. Time without a failure is evidence too."),
+            (3 / 5.1, "Each of the eleven specimens adds 0.1 hours to the exposure."),
+        ],
+        hint="The mean is (a + r)/(b + W), with the r and the W of this shorter test.",
+    ),
+]
+
 EXERCISES = [
     Exercise(
         "gamma_update",
@@ -80,6 +119,15 @@ EXERCISES = [
         hint="Multiplying the gamma density by exp(−βH₀) changes only its rate.",
     ),
     Exercise(
+        "short_interval_diagnosis",
+        "c",
+        slips=[
+            ("a", "With a prior that says little, the two are about as long. How much does his prior say?"),
+            ("b", "`ll.bayes` counts the censored years in the exposure. Where did his prior come from?"),
+        ],
+        hint='Give one letter, in quotes: "a", "b" or "c".',
+    ),
+    Exercise(
         "data_counted_twice",
         lambda: rain_interval(ll.GammaPrior(0, 0)),
         rtol=0.01,
@@ -94,6 +142,22 @@ EXERCISES = [
             ),
         ],
         hint="Call `ll.bayes` on `rain` with `ll.GammaPrior(0, 0)`, and ask for its interval.",
+    ),
+    Exercise(
+        "supplier_prior_check",
+        (0.0035, OURS),
+        judge=judge_claim,
+        slips=[
+            ((0.9965, OURS), WRONG_SHARE),
+            ((0.0035, HIS), KEPT_THE_CLAIM),
+            ((0.0035, 1 - OURS), OTHER_TAIL),
+        ],
+    ),
+    Exercise(
+        "supplier_prior_decision",
+        "change the plan",
+        slips=[("keep the plan", "Only his prior makes you that sure, and the fans' record contradicts it.")],
+        hint='Compare your probability with 0.9, and answer "keep the plan" or "change the plan".',
     ),
     Exercise(
         "units_to_be_sure",
