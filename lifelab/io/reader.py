@@ -54,7 +54,7 @@ class Reading:
     cause: str = ""
     covariates: str = ""
 
-    def _lines(self) -> list[tuple[str, str]]:
+    def lines(self) -> list[tuple[str, str]]:
         lines = [("Read from", self.source), ("Times", self.time), ("Failures", self.status)]
         lines += [("Units", self.count), ("Entry", self.entry), ("Causes", self.cause)]
         lines += [("Covariates", self.covariates), ("Not used", listed(self.unused))]
@@ -63,14 +63,14 @@ class Reading:
         return lines + [("Skipped", row) for row in [*self.skipped[:8], *more]]
 
     def __repr__(self) -> str:
-        return "\n".join(f"{name:<10} {text}" for name, text in self._lines())
+        return "\n".join(f"{name:<10} {text}" for name, text in self.lines())
 
 
 class ReadSample(Sample):
     """A `Sample` that remembers how it was read."""
 
     _reading: Reading
-    _time_name: str  # for the axis of a plot
+    time_name: str  # for the axis of a plot
 
     @property
     def reading(self) -> Reading:
@@ -219,7 +219,7 @@ def read(
     sample._reading = Reading(
         name, record.times, record.status, record.units, unused, table.skipped, entered, caused, kept
     )
-    sample._time_name = record.time_name
+    sample.time_name = record.time_name
     return sample
 
 
