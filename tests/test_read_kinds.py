@@ -197,6 +197,7 @@ QUESTIONS = {
     "time,state,Where|5,F,gear|6,F,gear|7,F,belt|8,F,belt|9,S,": {
         by(cause="Where"): "5:gear 6:gear 7:belt 8:belt 9+"
     },
+    "hours,state,Alloy|5,F,p|7,F,p|9,S,q|9,S,q": {by(covariates="Alloy"): "5/p 7/p 9+/qx2"},
     "Part,Hours|A,5|A,7|B,9": {by(covariates="Part"): "5/A 7/A 9/B"},
     "No.,Hours|2,5|2,7|6,9": {by(covariates="No."): "5/2.0 7/2.0 9/6.0", by(count="No."): "5x2 7x2 9x6"},
     "Hours,Status,Weight|5,F,1|9,S,15": {
@@ -278,6 +279,9 @@ def test_a_fit_says_that_it_pools_the_groups_that_were_read():
             "Row 3.*mean repeated measurements, not",
         ),
         ("Pump,days,event|a,5,1|a,9,0|b,3,1|b,8,0|c,2,1|c,7,0|d,1,1|d,9,0", {}, "such as repairs, not"),
+        ("System ID,days,Event type|1,70,End|2,9,Replacement|2,60,End", {}, "Row 4.*Ids that repeat"),
+        ("Unit ID,cycles,length|1,0,.9|1,10,.95|2,0,.9|2,10,.94", {}, "Row 3.*Ids that repeat"),
+        ("time,event|5,1|,0", {"until": -3}, "until=-3 cannot be used"),
         ("serial,hours|K7,5|K7,9", {}, "Ids that repeat"),
         ("Zeit;Ausfall|5;1|#NV;1|9;0", {}, "Row 3 of column 'Zeit' holds '#NV'.*error value"),
         ("tiempo|5|#¡VALOR!|9", {}, "Row 3.*error value"),

@@ -139,6 +139,8 @@ class Column:
         holds = "is empty" if cell == "" else f"holds {quoted(cell)}"
         more = f" (the first of {others + 1} such cells)" if others else ""
         place = f"Row {self.rows[index]}" + (f" of {self.label}" if self.position else "")
+        if self.header and not self.position:  # an option's value
+            raise DataError(f"{self.header} cannot be used. {problem}")
         if cell in NO_VALUE:
             raise DataError(f"{place} {NO_VALUE[cell]}")
         raise DataError(f"{place} {holds}{more}. {problem}")

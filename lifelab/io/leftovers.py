@@ -50,8 +50,9 @@ def _could_be(column: Column, roles: Roles, record: Record, options: Options) ->
         pass
     elif values is not None and not looks_like_flag(column):
         yield from _numbers_could_be(column, values[record.place], roles, record, options)
-    elif values is None and record.is_told_by(column) and not has_states(column):
-        if column.take(record.place[record.failed]).has_few_values and not (roles.cause or "cause" in named):
+    elif values is None and record.is_told_by(column) and not (has_states(column) or _is_two_groups(column)):
+        failures = column.take(record.place[record.failed])
+        if failures.varies and failures.has_few_values and not (roles.cause or "cause" in named):
             yield f"If it is the cause of each failure, give {option('cause', key)}."
         return
     elif values is None and (not column.has_few_values or len(column.head) < min(200, len(column.cells) / 2)):
@@ -86,6 +87,11 @@ def _numbers_could_be(
         yield f"If it is the time, and {time.label} is not, give {option('time', key)}."
 
 
+def _is_two_groups(column: Column) -> bool:
+    """One may have had no failures, and the other no survivors."""
+    return len(column.distinct[1]) == len(column.codes) == 2
+
+
 def _is_label(column: Column, roles: Roles) -> bool:
     """An id, a note, or something that is the same for all."""
     if column.role in ("id", "index", "note", "date", "at_risk", "cumulative") or not column.varies:
@@ -116,4 +122,5 @@ def _is_passed_over(column: Column, roles: Roles, record: Record, options: Optio
         return True
     if looks_like_flag(column) and {"failed", "censored"} & named.keys() and (role or not roles.flag):
         return True
-    return len(column.distinct[1]) == 2 and record.is_told_by(column)
+    is_flag = column.role or column.codes == {"0", "1"} or has_states(column)
+    return bool(is_flag) and len(column.distinct[1]) == 2 and record.is_told_by(column)

@@ -19,7 +19,7 @@ from lifelab.io.leftovers import question_the_rest
 from lifelab.io.life_tables import complete_life_table
 from lifelab.io.options import Options, listed, option, quoted
 from lifelab.io.record import Record, read_record
-from lifelab.io.repeats import refuse_repeated_units
+from lifelab.io.repeats import refuse_plain_repeats, refuse_repeated_units
 from lifelab.io.roles import find_roles
 from lifelab.io.table import Table, choose_sheet, frame_table, grid_table
 from lifelab.io.workbooks import is_workbook, sheet_grids
@@ -197,8 +197,12 @@ def read(
     options = Options(columns, _named_covariates(covariates), codes, sheet, decimal, date_order, encoding)
 
     name, table, other_sheets = _table(source, options)
-    roles = find_roles(table.columns, options)
-    record = read_record(roles, options, table.separator)
+    try:
+        roles = find_roles(table.columns, options)
+        record = read_record(roles, options, table.separator)
+    except DataError:
+        refuse_plain_repeats(table.columns, options)
+        raise
     conditions = find_covariates(roles, record, options, table.separator)
     refuse_repeated_units(roles, record, options)
     complete_life_table(record, roles, options, conditions)
@@ -227,7 +231,7 @@ def _named_covariates(given: Any) -> list[tuple[str, str | int]] | None:
     """Each one's name and column. One that is given by position takes its name from the header."""
     if given is None or isinstance(given, Mapping):
         return None if given is None else [(str(name), column) for name, column in given.items()]
-    columns = [given] if isinstance(given, str | int) else list(given)
+    columns = list(given) if pd.api.types.is_list_like(given) else [given]
     return (
         []
         if columns == ["none"]

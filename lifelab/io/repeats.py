@@ -12,6 +12,7 @@ from lifelab.io.roles import Roles
 from lifelab.io.values import is_missing
 
 _EVENTS, _READINGS = "repeated events, such as repairs", "repeated measurements"
+_RENAME = "If they are different units, give each its own id."
 
 
 def refuse_repeated_units(roles: Roles, record: Record, options: Options) -> None:
@@ -26,18 +27,30 @@ def refuse_repeated_units(roles: Roles, record: Record, options: Options) -> Non
         history = _kind_of_history(column.unmerged, roles, record)
         if not (is_id or history):
             continue
-        keys = {key.position: key.unmerged.distinct[0] for key in [column, *groups * is_id]}
-        otherwise = "If they are different units, give each its own id."
+        otherwise = _RENAME
         if not is_sure:
             otherwise = f"If the column names groups of units, give {option('covariates', column.key)}."
         if not is_sure and column.is_whole and not roles.count:
             otherwise += f" If it counts the units in each row, give {option('count', column.key)}."
-        column.unmerged.refuse(
-            pd.DataFrame(keys).duplicated().to_numpy() & ~column.unmerged.each(is_missing),
-            f"So does an earlier row. Ids that repeat mean {history or f'{_EVENTS}, or {_READINGS}'}, not "
-            "lifetimes. Give each unit one row, with the age at which it first failed or passed its limit; "
-            f"or, if it never did, the last age at which it was seen, marked as a survivor. {otherwise}",
-        )
+        _refuse(column, groups * is_id, history, otherwise)
+
+
+def refuse_plain_repeats(columns: list[Column], options: Options) -> None:
+    """For a table that cannot be read as lives. If its ids repeat, that is the true reason."""
+    groups = [c for c in columns if c.role in ("group", "stress") or (c.role is None and not c.has_times)]
+    for column in [] if options.covariates else columns:
+        if column.role == "id" and vocabulary.names_one_unit(column.header):
+            _refuse(column, [group for group in groups if group.has_few_values], "", _RENAME)
+
+
+def _refuse(ids: Column, groups: list[Column], history: str, otherwise: str) -> None:
+    keys = pd.DataFrame({key.position: key.unmerged.distinct[0] for key in [ids, *groups]})
+    ids.unmerged.refuse(
+        keys.duplicated().to_numpy() & ~ids.unmerged.each(is_missing),
+        f"So does an earlier row. Ids that repeat mean {history or f'{_EVENTS}, or {_READINGS}'}, not "
+        "lifetimes. Give each unit one row, with the age at which it first failed or passed its limit; "
+        f"or, if it never did, the last age at which it was seen, marked as a survivor. {otherwise}",
+    )
 
 
 def _kind_of_history(ids: Column, roles: Roles, record: Record) -> str:
