@@ -144,12 +144,23 @@ def test_a_batch_has_nan_for_no_fit_and_nought_for_no_survivor():
         ({"fleet": [5, -1]}, r"age\[1\] is -1"),
         ({"fleet": {"age": 0, "units": 50}}, "'units'.*age and count"),
         ({"fleet": {"count": 50}}, "no 'age'"),
+        ({"fleet": 500}, "a count or an age.*'count': 500"),
         ({"fleet": [1e300]}, "rules out"),
     ],
 )
 def test_bad_requests_name_the_cure(arguments, message):
     with pytest.raises(ValueError, match=message):
         ll.predict(**{"result": FANS, "horizon": 10, "size": 5} | arguments)
+
+
+def test_slips_with_a_forecast_or_a_check_name_the_cure():
+    forecast = ll.predict(FANS, 10, fleet=[0], size=5, rng=1)
+    assert "for 1 unit over" in repr(forecast)
+    with pytest.raises(ValueError, match="number of failures"):
+        forecast.cdf([])
+    for wrong in (FANS, FANS.sample):
+        with pytest.raises(ValueError, match="Give a batch.*posterior_predictive"):
+            ll.plot.predictive_check(wrong)
 
 
 def test_predictive_samples_have_the_closed_form_mean():

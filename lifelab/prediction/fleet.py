@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,11 @@ def read_fleet(fleet: Any, family: Family) -> Rows:
         # Further covariates are harmless, unless one may be a misspelling of the model's.
         unknown = set(family.covariates) - set(rows.covariates) and set(rows.covariates) - set(
             family.covariates
+        )
+    elif isinstance(fleet, Real):
+        raise DataError(
+            f"fleet is {fleet}, which could be a count or an age. Give {{'age': 0, 'count': {fleet}}} for "
+            f"that many new units, or [{fleet}] for one unit of that age."
         )
     else:
         table = dict(fleet) if isinstance(fleet, Mapping | pd.DataFrame) else {"age": fleet}

@@ -215,7 +215,7 @@ class Forecast:
     def cdf(self, count: ArrayLike, method: str = "predictive") -> Any:
         """The chance of at most `count` failures, and so that this many spares will do."""
         k = np.floor(np.asarray(count, dtype=float))
-        if np.isnan(k).any():
+        if not k.size or np.isnan(k).any():
             raise ValueError(f"count is {count!r}. Give a number of failures, or a list of them.")
         distribution = self._only("cdf").failures(0, self._horizon, method)
         flat = k.ravel().clip(-1, distribution.most)
@@ -265,7 +265,7 @@ class Forecast:
             return f"{len(self._parts)} forecasts for the next {self._horizon:g}"
         low, high = self.interval()
         return (
-            f"Forecast for {self.n:,} units over the next {self._horizon:g}: "
+            f"Forecast for {self.n:,} unit{'s' * (self.n != 1)} over the next {self._horizon:g}: "
             f"{self.expected:,.{2 if self.expected < 100 else 0}f} failures expected, 95% limits {low:,} to "
             f"{high:,}"
         )

@@ -16,7 +16,7 @@ from lifelab.inference.nonparametric.turnbull import without_a_family
 from lifelab.inference.results import two_sided_level
 from lifelab.numerics.arrays import Array
 from lifelab.prediction.forecast import Forecast
-from lifelab.sample import Sample, require_sample
+from lifelab.sample import Sample
 
 
 def forecast(
@@ -93,8 +93,9 @@ def predictive_check(
     unit, color, legend, ax
         As for `fit`.
     """
-    if not require_sample(tests).is_batch:
-        raise ValueError("tests is one sample. Give a batch first, as from ll.posterior_predictive(post).")
+    if not (isinstance(tests, Sample) and tests.is_batch):
+        given = "one sample" if isinstance(tests, Sample) else f"a {type(tests).__name__}"
+        raise ValueError(f"tests is {given}. Give a batch first, as from ll.posterior_predictive(post).")
     tail, lines, ax = (1 - two_sided_level(level, "both")) / 2, _outlines(tests), axes(ax)
     real = [] if sample is None else _outlines(one_sample(sample))
     end = np.median(tests.duration) if sample is None else sample.duration
