@@ -32,6 +32,35 @@ def lower_end(**how):
     return ll.mle(ll.weibull, ll.load("handbook_type_i")).interval(ll.survival_at(200), **how)[0]
 
 
+def valve_bound(family, **how):
+    looks = [0, 1000, 2000, 3000, 4000, np.inf]
+    valves = ll.Sample.from_intervals(looks[:-1], looks[1:], [1, 5, 9, 7, 18])
+    return ll.mle(family, valves).interval(ll.survival_at(1000), **how)[0]
+
+
+TRY_IT = [
+    Exercise(
+        "try_heed_the_reader",
+        2 / 1500,
+        rtol=0.03,
+        slips=[
+            (2 / 2200, "This counts the hours before we bought each machine. The warning names the option."),
+            (3 / 1500, "One of the three machines has not failed."),
+        ],
+        hint="Give `ll.read` the option for late entry, and fit `ll.exponential`.",
+    ),
+    Exercise(
+        "try_widest_limits",
+        (24, 139),
+        slips=[
+            ((33, 88), "Those are the leader's alone. Which other family is within 2 of its AIC?"),
+            ((18, 139), "The lognormal is more than 2 behind the leader."),
+            ((52, 75), "That is the range of the estimates. We want the limits."),
+        ],
+        hint="Among the close families, take the lowest of the low ends and the highest of the high ends.",
+    ),
+]
+
 EXERCISES = [
     Exercise(
         "relay_flag",
@@ -53,13 +82,25 @@ EXERCISES = [
         slips=[
             (
                 lambda: seal_medians([SEAL_DAYS.ravel()] * 2),
-                "That is the pooled median. Choose the rows first.",
+                "That is the pooled median. Pick each supplier with `where`.",
             ),
             (lambda: seal_medians(SEAL_DAYS, end=np.inf), "This counts the running seals as failures."),
             (lambda: seal_medians(SEAL_DAYS[::-1]), "The two suppliers have changed places."),
             (tuple(np.median(SEAL_DAYS, axis=1)), "Those are the medians of the times. Fit the Weibull."),
         ],
-        hint="Read each supplier's rows apart, fit the Weibull, and ask for `ll.life_quantile(0.5)`.",
+        hint="Pick each supplier's units, fit the Weibull, and ask for `ll.life_quantile(0.5)`.",
+    ),
+    Exercise(
+        "repair_shop_diagnosis",
+        "b",
+        slips=[
+            (
+                "a",
+                "Few failures make an estimate uncertain, but this one is biased. How many pumps were there?",
+            ),
+            ("c", "Each age is rightly counted from the day on which the pump was installed."),
+        ],
+        hint='Give one letter, in quotes: "a", "b" or "c".',
     ),
     Exercise(
         "repair_shop",
@@ -103,5 +144,33 @@ EXERCISES = [
             (lambda: lower_end(level=0.9, method="log_wald"), "That is log-Wald. We want the profile limit."),
         ],
         hint="Ask the fit for the interval of `ll.survival_at(200)`, and take its first end.",
+    ),
+    Exercise(
+        "valve_promise",
+        lambda: (valve_bound(ll.weibull, side="lower"), "no"),
+        rtol=0,
+        atol=0.0045,
+        slips=[
+            (
+                lambda: (valve_bound(ll.loglogistic, side="lower"), "yes"),
+                "That is the leader's bound. What do the families within 2 of its AIC say?",
+            ),
+            (
+                lambda: (valve_bound(ll.exponential, side="lower"), "no"),
+                "That is the exponential's bound, but its AIC is far behind the leader's.",
+            ),
+            (
+                lambda: (valve_bound(ll.weibull), "no"),
+                'That is the end of a two-sided interval. Give `side="lower"`.',
+            ),
+            (
+                lambda: (valve_bound(ll.weibull, side="lower"), "yes"),
+                "The bound is right. Does it reach 92%?",
+            ),
+        ],
+        hint=(
+            "Read the log with its counts, and take the lowest bound among the families within 2 of the best"
+            " AIC."
+        ),
     ),
 ]
