@@ -340,3 +340,8 @@ def test_ordinary_cases_are_quiet(recwarn):
     ll.compare(MOTORS, [ll.weibull, MODEL])
     ll.mle(ll.weibull, ll.TypeII(10, 5).run(ll.at(MODEL(3, 47_000, 0.84), celsius=170), rng=1, size=3))
     assert not [each for each in recwarn if issubclass(each.category, ll.LifelabWarning)]
+
+
+def test_a_step_is_not_moved_by_accelerating_it():
+    with pytest.raises(ValueError, match="Put the step outside"):
+        ll.accelerated(ll.step_stress(ll.weibull, 5), celsius=HEAT)

@@ -5,6 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 import lifelab as ll
+from lifelab.families import BY_NAME
 
 pytestmark = pytest.mark.filterwarnings("ignore::lifelab.FitWarning")
 
@@ -49,6 +50,13 @@ def test_an_interval_stops_where_a_bounded_target_does():
     fit = ll.mle(ll.lomax, small_sample(ll.lomax(5, 3), 6))
     low, high = fit.interval("shape")
     assert high == np.inf
-    assert fit.interval(lambda life: np.tanh(life.params["shape"])) == pytest.approx(
-        (np.tanh(low), 1), rel=1e-3
-    )
+    share = fit.interval(lambda life: 1 - 20 / (20 + life.params["shape"]))
+    assert share == pytest.approx((low / (20 + low), 1), rel=1e-3)
+
+
+def test_a_profile_that_stays_level_has_no_end():
+    # As lam → ∞ this family tends to the Weibull, which these data do not reject.
+    family, sample = BY_NAME["signed_truncated_topp_leone"], ll.load("rainfall")
+    fit = ll.mle(family, sample)
+    assert fit.loglik - ll.mle(ll.weibull, sample).loglik < 1.92
+    assert fit.interval("lam")[1] == np.inf

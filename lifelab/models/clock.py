@@ -39,6 +39,12 @@ def on_clock(base: Family, clock: Clock) -> Family:
     if taken := [name for name in clock.params if name in base.params]:
         raise ValueError(f"{base.name} already has a parameter {taken[0]!r}. Give a base without it.")
 
+    if base.steps and clock.regressors:
+        raise ValueError(
+            f"Accelerating {base.name} would move its step too, to another time at each level. "
+            "Put the step outside: ll.step_stress(ll.accelerated(base, ...), tau)."
+        )
+
     def at_age(formula: Formula, is_rate: bool, x: Array, /, **p: Array) -> Array:
         age, log_speed = clock.age(x, p)
         values = formula(age, **base.own(p))

@@ -118,15 +118,13 @@ def maximize(
 
 
 def _checked(surface: Surface, found: Optimum, which: Array) -> Optimum:
-    """Keep a maximum only if its curvature stands out from rounding and from the differences' own error."""
+    """Keep a maximum only if its curvature stands out from the surface's rounding error."""
     spacing = found.spacing()
     # Sixth differences of a smooth surface vanish at this spacing, and those of noise are √924 times the
     # noise.
     line = found.free + np.multiply.outer(np.linspace(-1, 1, 9), np.vecdot(found.axes, spacing[:, None, :]))
     noise = np.sqrt(np.mean(np.diff(surface(line, which), 6, axis=0) ** 2, axis=0) / 924)
-    narrow, wide = (_expand(surface, found.free, found.axes, m * spacing, which, tries=0) for m in (1, 4))
-    # The error of a second difference grows as the spacing squared, so these two give its limit (Richardson).
-    limit = (16 * narrow.curvature[:, 0] - wide.curvature[:, 0]) / 15
+    wide = _expand(surface, found.free, found.axes, 4 * spacing, which)
     found.is_noisy = noise > 0.05 * np.maximum(np.abs(found.curvature[:, 0]), FLAT) * spacing[:, 0] ** 2
     # A bump of noise loses its curvature when seen from further off: at four times the spacing, or, if it
     # is sharp, at one standard error, where a true peak has fallen by about a half on every side.
@@ -134,9 +132,7 @@ def _checked(surface: Surface, found: Optimum, which: Array) -> Optimum:
     fall = found.value - surface(found.free + np.concatenate([errors, -errors]), which)
     bump = ((fall < 0.15) & np.tile(found.curvature.T > 100, (2, 1))).any(axis=0)
     found.is_noisy |= found.is_maximum & (bump | (wide.curvature[:, 0] < found.curvature[:, 0] / 2))
-    flat = found.is_maximum & ~found.is_noisy & ~(limit > np.maximum(found.curvature[:, 0] / 3, FLAT))
-    found.curvature[flat, 0] = 0
-    found.is_maximum &= ~flat & ~found.is_noisy
+    found.is_maximum &= ~found.is_noisy
     return found
 
 
@@ -160,9 +156,7 @@ def _try_step(surface: Surface, best: Taylor, radius: Array, which: Array) -> tu
     return trial, np.where(gained[:, None], longer, np.where(kept[:, None], 1.5, 0.25) * length)
 
 
-def _expand(
-    surface: Surface, free: Array, axes: Array, spacing: Array, which: Array, tries: int = 5
-) -> Taylor:
+def _expand(surface: Surface, free: Array, axes: Array, spacing: Array, which: Array) -> Taylor:
     """Slope and curvature by central differences.
 
     The differences follow the surface's own axes, a fixed share of a standard error apart. So a
@@ -179,12 +173,4 @@ def _expand(
     sound = np.isfinite(hessian.sum(axis=(1, 2)))
     curvature, turn = np.linalg.eigh(np.where(sound[:, None, None], hessian, 0))
     slope = np.vecdot(turn.mT, ((rises @ to_slope) / spacing)[:, None, :])
-    point = Taylor(free, np.where(sound, values[0], -np.inf), slope, curvature, axes @ turn)
-
-    # Differences that were too wide to see the curvature here are taken again.
-    too_wide = sound & (np.abs(second).max(axis=(1, 2)) > 1e-3 * np.maximum(1, np.abs(values[0])))
-    if tries and too_wide.any():
-        again = point[too_wide]
-        closer = np.maximum(again.spacing(), spacing[too_wide].min(axis=1, keepdims=True) / 1e3)
-        point[too_wide] = _expand(surface, again.free, again.axes, closer, which[too_wide], tries - 1)
-    return point
+    return Taylor(free, np.where(sound, values[0], -np.inf), slope, curvature, axes @ turn)
