@@ -20,7 +20,7 @@ dependencies:
   - python-calamine>=0.4
   - xlrd>=2.0
   - charset-normalizer>=3.3
-  - nbformat>=5.10
+  - nbformat>=5.10.4
   - nbclient>=0.10
   - pip
   - pip:
