@@ -203,7 +203,7 @@ def test_a_second_peak_shows_in_r_hat():
     lives = ll.Complete(100).run(family(a_shape=0.6, a_scale=300, b_shape=6, b_scale=100), rng=1).time
     priors = {name: GammaPrior(1, 0.3 if "shape" in name else 0.005) for name in family.params}
     with pytest.warns(ll.ConvergenceWarning, match="second peak"):
-        post = ll.bayes(family, ll.Sample(lives), priors, warmup=100, draws=200, rng=1)
+        post = ll.bayes(family, ll.Sample(lives), priors, warmup=100, draws=250, rng=1)
     assert 0.2 < np.mean(post.draws["a_shape"] > post.draws["b_shape"]) < 0.8
 
 

@@ -400,6 +400,14 @@ def test_the_command_prints_and_writes_the_marks(reproduce, tmp_path, capsys):
     assert "3 of the design's 3 cells, each with 300 replications" in shown
 
 
+def test_the_simulation_file_has_the_header_of_version_1(reproduce, tmp_path):
+    assert reproduce(tmp_path) == 0
+    assert (tmp_path / "lindley-spacings-simulation.csv").read_text("utf-8-sig").splitlines()[0] == (
+        "case,method,target,truth,mean,bias,mse,rmse,mab,length,coverage,used,bias_se,mse_se,rmse_se,mab_se,"
+        "length_se,coverage_se,interval,unbounded,no_interval,unconverged,replications,ess_median,ess_5_percent"
+    )
+
+
 def test_a_quick_run_takes_the_marked_cells_and_keeps_its_own_files(reproduce, tmp_path):
     assert reproduce(tmp_path, "--quick") == 0
     table = pd.read_csv(tmp_path / "lindley-spacings-quick-simulation.csv")

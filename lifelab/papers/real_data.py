@@ -11,11 +11,13 @@ import numpy as np
 import pandas as pd
 
 from lifelab.errors import ConvergenceWarning, collected_warnings
+from lifelab.inference.bayesian.losses import SquaredError
 from lifelab.inference.bayesian.posterior import Posterior
 from lifelab.inference.bootstrap import Bootstrap
 from lifelab.inference.comparison import compare
 from lifelab.inference.estimators import mle
 from lifelab.inference.fit import Fit
+from lifelab.inference.targets import as_target
 from lifelab.papers.design import KEY, SEED, Analysis, Comparison, Load, Paper
 from lifelab.studies.design import named_targets
 from lifelab.studies.methods import Method
@@ -94,18 +96,22 @@ def _figures(result: Any, method: Method, target: Any) -> Iterator[Row]:
         return
 
     se, draws = _spread(result, target)
+    doubt = _obstacle(se) if isinstance(se, ValueError) else ""
+    if doubt:  # the draws' own spread still sets the tolerance of the other figures
+        se = result.decide(as_target(target, result.family), SquaredError(), risk=True)[0][0] ** 0.5
     figures = {"estimate": estimate, "se": se}
     if method.interval is not None:
         low, high = result.interval(target, method=method.interval)
         figures |= {"low": low, "high": high, "length": high - low}
     for name, value in figures.items():
         is_random = isinstance(result, Posterior) or (isinstance(result, Bootstrap) and name != "estimate")
-        yield {"statistic": name, "ours": value} | (
-            {"noise": NOISE[name] * se, "draws": draws} if is_random else {}
-        )
+        row = {"statistic": name, "ours": value}
+        if is_random:
+            row |= {"noise": NOISE[name] * se, "draws": draws}
+        yield row | ({"ours": np.nan, "obstacle": doubt} if doubt and name == "se" else {})
 
 
-def _spread(result: Any, target: Any) -> tuple[float, float]:
+def _spread(result: Any, target: Any) -> tuple[Any, float]:
     """The standard error or the posterior sd of a target, and the number of independent draws behind it."""
     if isinstance(result, Fit):
         return result.standard_error(target), np.inf
@@ -113,7 +119,7 @@ def _spread(result: Any, target: Any) -> tuple[float, float]:
         return float(np.nanstd(result.replicates(target))), result.used
     variance = _or_refusal(partial(result.risk, target))
     draws = result.diagnostics()["ess"].min() if result.route == "mcmc" else np.inf
-    return np.nan if isinstance(variance, ValueError) else variance**0.5, draws
+    return variance if isinstance(variance, ValueError) else variance**0.5, draws
 
 
 def _obstacle(result: Any) -> str:

@@ -63,7 +63,8 @@ def run_cell(cell: Cell, replications: int) -> Rows:
     if not result.complete:
         raise KeyboardInterrupt
 
-    rows = [{"case": cell.case} | row for row in result.table.to_dict("records")]
+    # The file's columns are fixed. These bootstraps have one parameter, so they keep every resample.
+    rows = [{"case": cell.case} | row for row in result.table.drop(columns="dropped").to_dict("records")]
     for row in rows:
         chains = watched.get(cell.methods[row["method"]].estimator)
         ess = np.concatenate(chains.ess) if chains else np.empty(0)

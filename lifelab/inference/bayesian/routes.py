@@ -22,6 +22,7 @@ from lifelab.numerics.metropolis import Chains, Settings
 from lifelab.numerics.quadrature import EqualWeights, Grid, GridWeights
 
 WIDEST = 0.4  # however flat a posterior of log θ is at its mode, it may end in a cliff about this wide
+SHORT_RUN = 1000  # with fewer draws in all, a search for a second peak would cost more than the chains
 Marginals = Iterator[tuple[Array | float, Marginal]]
 
 
@@ -165,7 +166,8 @@ class MCMC(Route):
     def __init__(self, density: LogPosterior, settings: Settings, rng: np.random.Generator):
         self.peak = highest_peak(density)
         super().__init__(density, self.peak.free, is_proper(density, self.peak))
-        self.second = second_peak(density, self.peak)
+        short = settings.chains * settings.draws < SHORT_RUN
+        self.second = np.full_like(self.mode, np.nan) if short else second_peak(density, self.peak)
         # The first proposal is the normal distribution that the curvature at the peak suggests.
         centre, root = self.mode.copy(), self.peak.axes * np.minimum(spread(self.peak), 2)[:, None, :]
         if settings.step is not None:  # a real parameter's step is given in its own unit
