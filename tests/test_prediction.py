@@ -50,7 +50,7 @@ def test_the_count_is_a_sum_of_binomials(trials, chances, error):
 
 def test_a_gamma_posterior_gives_a_negative_binomial_count_in_a_huge_fleet():
     post = ll.bayes(ll.exponential, ll.Sample([10, 90], [1, 0], [5, 1]), ll.GammaPrior(3, 60), rng=1)
-    forecast = ll.predict(post, 1e-5, fleet={"age": 0, "count": 10**9}, size=4000)
+    forecast = ll.predict(post, 1e-5, fleet={"age": 0, "count": 10**9}, size=4000, rng=1)
     exact = stats.nbinom(8, 200 / (200 + 1e4))
     assert forecast.expected == pytest.approx(exact.mean(), rel=0.02)
     np.testing.assert_allclose(forecast.interval(0.9), exact.ppf([0.05, 0.95]), rtol=0.04)
@@ -161,6 +161,21 @@ def test_slips_with_a_forecast_or_a_check_name_the_cure():
     for wrong in (FANS, FANS.sample):
         with pytest.raises(ValueError, match="Give a batch.*posterior_predictive"):
             ll.plot.predictive_check(wrong)
+
+
+@pytest.mark.parametrize("prior", [ll.GammaPrior(2, 1000), stats.lognorm(1, scale=0.002)])
+def test_one_seed_is_enough_for_a_posterior_that_needs_no_chain(prior):
+    def results():
+        post = ll.bayes(ll.exponential, ll.load("handbook_type_i"), prior)
+        return ll.predict(post, 100, size=50, rng=1).expected, ll.posterior_predictive(post, rng=1).time.sum()
+
+    assert results() == results()
+
+
+def test_a_batch_of_posteriors_has_nan_for_an_improper_one():
+    with pytest.warns(ll.FitWarning):
+        post = ll.bayes(ll.exponential, ll.TypeI(2, 5).observed([[], [1]]), ll.GammaPrior(0, 0))
+    np.testing.assert_allclose(ll.predict(post, 6, rng=1).expected, [np.nan, 1 - 6 / 12], atol=0.03)
 
 
 def test_predictive_samples_have_the_closed_form_mean():

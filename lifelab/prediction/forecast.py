@@ -25,6 +25,7 @@ from lifelab.numerics.arrays import IN_CACHE, Array, Seed, chunks
 from lifelab.numerics.newton import maximize
 from lifelab.numerics.poisson_binomial import PoissonBinomial
 from lifelab.prediction.fleet import grouped, read_fleet, survivors
+from lifelab.prediction.predictive import posterior_draws
 from lifelab.rows import Rows
 from lifelab.sample import PICK_ONE, Sample
 
@@ -96,7 +97,7 @@ def _parameter_values(
     fit = result.fit if isinstance(result, Bootstrap) else result
     samples, k = len(fit.sample.rows), len(fit.family.params)
     if isinstance(result, Posterior):
-        draws = np.stack([*result.draws.values()], axis=-1).reshape(samples, -1, k)
+        draws = posterior_draws(result, size, rng)
         return np.median(draws, axis=1), draws[:, :: -(-draws.shape[1] // size)]
     assert isinstance(fit, Fit)
     best = fit.objective.coordinates.values(fit.estimates.free)

@@ -51,8 +51,20 @@ def posterior_predictive(
         raise ValueError(f"posterior_predictive got a {type(post).__name__}. Give the result of ll.bayes.")
     post.sample.require("posterior_predictive", batch=PICK_ONE)
     size, rng = whole_number("size", size), np.random.default_rng(rng)
-    draws = np.stack([values.ravel() for values in post.draws.values()], axis=-1)
-    return _tests(post.family, rng.choice(draws, size), post.sample if plan is None else plan, rng)
+    values = rng.choice(posterior_draws(post, size, rng)[0], size, replace=post.route == "mcmc")
+    return _tests(post.family, values, post.sample if plan is None else plan, rng)
+
+
+@np.errstate(all="ignore")
+def posterior_draws(post: Posterior, size: int, rng: np.random.Generator) -> Array:
+    """As (samples, draws, parameters): all that the chains drew, or else `size` new ones.
+
+    `post.draws` would follow the seed of `bayes`, which nobody gives for a posterior that needs no chain.
+    """
+    parts = [part.density.values(part.draws((1, size), rng)) for part in post.parts]
+    values = np.concatenate([part.reshape(-1, *part.shape[2:]).swapaxes(0, 1) for part in parts])
+    values[~post.proper] = np.nan
+    return values
 
 
 def _drawn(name: str, prior: Any, is_real: bool, size: int, rng: np.random.Generator) -> Array:
