@@ -18,8 +18,13 @@ from lifelab.numerics.arrays import Array, packer
 class Rows:
     """Columns of shape (samples, rows). `count` units, seen from `entry`, failed in (lower, upper].
 
-    An exact failure has lower = upper, and a survivor has upper = ∞. Samples differ in length, so the
-    short ones end in padding: rows with a count of 0, whose other values mean nothing.
+                                 lower   upper   count
+        one failure at 54           54      54       1    `exact`
+        ten still running at 500   500       ∞      10    `survived`
+        two found failed at a look 100     200       2    `in_interval`
+
+    A single sample is a batch of one, and `len` counts samples. Samples differ in length, so the short ones
+    end in padding: rows with a count of 0, whose other values mean nothing.
     """
 
     lower: Array
@@ -27,7 +32,7 @@ class Rows:
     count: Array
     entry: Array | None = None  # None if all were watched from new
     cause: Array | None = None  # a name, or None where there is none or it is not known
-    covariates: dict[str, Array] = field(default_factory=dict)
+    covariates: dict[str, Array] = field(default_factory=dict)  # conditions, such as a stress or a group
 
     @classmethod
     def at(cls, time: Array, failed: Array | bool, count: Array, **rest: Any) -> Rows:

@@ -48,7 +48,7 @@ def mps(family: Family, sample: Sample, ties: str = "density") -> Fit:
 
 
 def estimate(objective: Objective, sample: Sample) -> Fit:
-    """The fit, with no warning: in closed form if there is one, and otherwise by Newton's method."""
+    """The fit, with no warning: r/W where that formula holds, and otherwise a search for the peak."""
     return Fit(
         objective, sample, objective.maximize() if objective.conjugate is None else _closed_form(objective)
     )
@@ -77,6 +77,7 @@ def warn_if_pooled(family: Family, sample: Sample) -> None:
 
 
 def _announced(fit: Fit) -> Fit:
+    """The same fit, after a warning if it has no estimate or pools unlike units."""
     warn_if_pooled(fit.family, fit.sample)
     troubled = np.flatnonzero(~fit.ok)
     if troubled.size and fit.sample.is_batch:

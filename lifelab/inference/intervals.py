@@ -1,4 +1,8 @@
-"""Confidence intervals for any target g(θ), from the shape of the log-likelihood ℓ around its peak."""
+"""Confidence intervals for any target g(θ), from the shape of the log-likelihood ℓ around its peak.
+
+`Fit.interval` turns a level into z, 1.96 for 95%, and calls `interval`. That picks `profile`, which is the
+default, `wald` or `log_wald`. A parameter such as "shape" is a target like any other.
+"""
 
 from __future__ import annotations
 
@@ -28,10 +32,11 @@ class Estimates:
 
     family: Family
     coordinates: Coordinates
-    free: Array  # (samples, parameters)
+    free: Array  # the estimates, such as (log shape, log scale), as (samples, parameters)
     root: Array  # (samples, parameters, axes)
 
     def life(self, free: Array | None = None, which: Any = ALL) -> Distribution:
+        """The life distribution at some points, or by default at the estimate."""
         return self.family.at(self.coordinates.values(self.free if free is None else free, which))
 
     def values(self, target: Target, free: Array | None = None) -> Array:
@@ -87,14 +92,19 @@ def log_wald(estimates: Estimates, target: Target, z: float) -> tuple[Array, Arr
 
 
 def profile(estimates: Estimates, target: Target, z: float, loglik: Surface) -> tuple[Array, Array]:
-    """The range of g(θ) over all θ with ℓ(θ) ≥ ℓ(estimate) − z²/2."""
+    """The range of g(θ) over all θ with ℓ(θ) ≥ ℓ(estimate) − z²/2.
+
+    At each end, the best ℓ with g held at that value is z²/2 below the peak. `_profile_ends` finds the ends,
+    and the code here chooses the scale on which it looks.
+    """
     if len(estimates.family.params) == 1:
         # That set is the parameter's own interval. g need not be monotone, so look all along it.
         low, high = _profile_ends(estimates, lambda free, which: free[..., 0], z, loglik)[0].clip(-EDGE, EDGE)
         grid = np.linspace(low, high, 9 if target.parameter else 65)
         return _extremes(estimates, target, grid[..., None])
 
-    # Follow g on a scale with no ends. Where its range is not known, this one is logarithmic far from 0.
+    # Search on a scale with no ends: `link` is the log of a positive target, or the logit of a probability.
+    # Only other targets need `centre`, `unit` and arcsinh, which is linear near 0 and logarithmic far away.
     link, inverse_link = target.link, target.inverse_link
     centre, unit = 0 * estimates.free[:, 0], np.ones(len(estimates.free))
     if open_ended := target.range in ("real", "unknown"):
@@ -116,12 +126,13 @@ def profile(estimates: Estimates, target: Target, z: float, loglik: Surface) -> 
 
 
 def interval(estimates: Estimates, target: Target, z: float, method: str, loglik: Surface) -> Array:
-    """The two ends, as (2, samples)."""
+    """The two ends by the named method, as (2, samples)."""
     if method == "profile":
         ends = np.array(profile(estimates, target, z, loglik))
     else:
         ends = np.array((wald if method == "wald" else log_wald)(estimates, target, z))
-    # A target with no slope at the estimate may still jump nearby, as the Weibull's h(0) does at shape 1.
+    # Ends that coincide mean a target with no slope at the estimate.
+    # It may still jump nearby, as the Weibull's h(0) does at shape 1.
     if (level := ~(ends[0] < ends[1]) & ~np.isnan(estimates.free[:, 0])).any():
         ends = np.where(level, _extremes(estimates, target, _outline(estimates, z, method, loglik)), ends)
     return ends
@@ -150,10 +161,15 @@ def _extremes(estimates: Estimates, target: Target, points: Array) -> tuple[Arra
 
 
 def _profile_ends(estimates: Estimates, g: Surface, z: float, loglik: Surface) -> tuple[Array, Array]:
-    """The lower and the upper end of the profile interval of g, and the points at which they lie."""
+    """The lower and the upper end of the profile interval of g, and the points at which they lie.
+
+    `Profile.reach` moves g away from its estimate, maximising ℓ over all else, until ℓ has fallen by z²/2.
+    It sets out along `heading`, where the ridge would run if ℓ were a parabola.
+    """
     centre, changes = estimates.linearised(lambda free: g(free, np.arange(len(estimates.free))))
     se = np.linalg.norm(changes, axis=1)
     ends, points = np.array([centre, centre]), np.array([estimates.free, estimates.free])
+    # One search for each side (0 is down, 1 is up) of each sample i that has an estimate and a slope.
     side, i = np.nonzero(np.broadcast_to(np.isfinite(centre) & (se > 0), ends.shape))
     with np.errstate(all="ignore"):
         heading = np.vecdot(estimates.root[i], changes[i, None, :]) / se[i, None] ** 2

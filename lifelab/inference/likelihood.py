@@ -1,13 +1,13 @@
 """The likelihood: the chance of what was seen, as a function of the parameters.
 
-A row of `count` units adds count × [H(entry) + log P] to the log-likelihood, where P is
+A row of `count` units adds count × log P to the log-likelihood, where P is
 
     f(t)                  for a failure at t,
     S(t)                  for a survivor last seen at t,
     S(lower) − S(upper)   for a failure between two looks.
 
-H(entry) = −log S(entry) allows for having lasted until watching began. Where the model has several causes and
-the row names one, P is the part that is due to that cause.
+The first two are all that most tests need. If watching began late, P is divided by S(entry), which adds
+H(entry) to log P. Where the model has several causes and the row names one, P is the part that is due to it.
 """
 
 from __future__ import annotations
@@ -48,20 +48,26 @@ class Likelihood(Objective):
     name = "likelihood"
 
     def terms(self) -> Iterator[Term]:
+        """One sum for each kind of row. `Objective.at` works them out at given parameters, and adds them.
+
+        Read `self.term(formula, rows.exact, "lower")` as Σ count · formula(lower) over the exact failures.
+        """
         family, rows, H = self.family, self.rows, self.family.formulas.cumulative_hazard
         if unknown := family.causes and sorted(set(rows.cause_names()) - set(family.causes)):
             raise DataError(
                 f"Some units failed of {unknown[0]!r}, but the model knows only "
                 f"{listed(map(repr, family.causes))}. Add that cause to ll.competing, or check its spelling."
             )
+        # Failures add log f(t), or log(S(lower) − S(upper)). With no causes, the loop runs once, on all rows.
         for cause in (None, *family.causes):
             own = rows.of_cause(cause) if family.causes else True
             yield from self.term(partial(log_density, family, cause), rows.exact & own, "lower")
             yield from self.term(
                 partial(log_interval, family, cause), rows.in_interval & own, "lower", "upper"
             )
+        # Survivors add log S(t) = −H(t). `p` holds the parameters, by name.
         yield from self.term(lambda t, /, **p: -H(t, **p), rows.survived & (rows.lower > 0), "lower")
-        if rows.entry is not None:
+        if rows.entry is not None:  # Late entries add −log S(entry) = H(entry).
             yield from self.term(H, (rows.entry > 0) & (rows.count > 0), "entry")
 
     def exposure(self, values: Array) -> Array:
@@ -76,7 +82,8 @@ class Likelihood(Objective):
     def conjugate(self) -> tuple[Array, Array] | None:
         """(r, W), if the likelihood is β^r exp(−βW). It is, if H = β · H₀ and the r failures are exact.
 
-        W is the exposure at β = 1.
+        W is the exposure at β = 1. The peak is then at r/W, and a gamma prior is conjugate. Any other
+        likelihood, such as a Weibull's of unknown shape, gives None.
         """
         if self.family.params != (self.family.exponent,) or self.rows.in_interval.any():
             return None

@@ -24,17 +24,21 @@ FEW_ROWS = 200  # looking for equal rows among so few takes longer than it saves
 
 
 class Objective(ABC):
-    """A function of a family's parameters, for each sample of a batch.
+    """What an estimator maximises, such as the log-likelihood ℓ, for each sample of a batch.
 
-    Points have the shape (points, problems, parameters), and give (points, problems). `which` holds the
-    sample of each problem; by default there is one problem for each sample.
+    `at(values)` gives ℓ at parameter values, such as (shape, scale). Calling the object gives the same ℓ at
+    `free`, the unconstrained coordinates in which searches move, such as (log shape, log scale).
+
+    A problem is one search on one sample: a fit is one, and the ends of an interval are two. `which` holds
+    the sample of each problem; by default there is one problem for each sample. Each problem may try several
+    points at once, so the input has the shape (points, problems, parameters), and ℓ has (points, problems).
     """
 
     name: ClassVar[str]
 
     def __init__(self, family: Family, rows: Rows):
         self.family, self.rows, self.size = family, rows, len(rows)
-        self.events = rows.n_failed
+        self.events = rows.n_failed  # r, for each sample
 
     @abstractmethod
     def terms(self) -> Iterator[Term]: ...
@@ -48,7 +52,7 @@ class Objective(ABC):
         return type(self)(family, rows)
 
     def term(self, formula: Formula, keep: Array, *columns: str) -> Iterator[Term]:
-        """Σ count · formula(columns) over the rows to keep, unless there are none. No padding is kept."""
+        """Σ count · formula(columns) over the rows to keep, to be worked out later. No rows give no term."""
         if keep.any():
             rows = self.rows
             entry = rows.entry if "entry" in columns else None
@@ -82,7 +86,7 @@ class Objective(ABC):
     def starts(self) -> Array:
         """Parameter values to start a search from, as (starts, samples, parameters)."""
         family = self.family
-        if family.simpler is None:
+        if family.simpler is None:  # A plain family. The rest is for models of stresses and causes.
             return tried(family, self.rows, self.at) if family.guess is None else guessed(family, self.rows)
         self._terms  # noqa: B018 (so that rows which the model cannot take are refused first)
         parts, found = family.simpler(self.rows, {})
@@ -97,7 +101,10 @@ class Objective(ABC):
 
     @cached_property
     def coordinates(self) -> Coordinates:
-        """A real parameter is measured from its start, in units that matter to one failure."""
+        """The map between parameter values and `free`. A positive parameter becomes its logarithm.
+
+        One of either sign (`family.real`) is measured from its start, in units that matter to one failure.
+        """
         if not self.family.real:
             return Coordinates.logarithmic(self.size, len(self.family.params))
         real, events = np.isin(self.family.params, self.family.real), np.maximum(self.events, 1)
@@ -109,10 +116,13 @@ class Objective(ABC):
         return self.coordinates.unconstrained(self.starts).clip(10 - EDGE, EDGE - 10)
 
     def maximize(self, surface: Surface | None = None) -> Optimum:
-        """The highest point of this objective, or of a surface built on it, such as a log posterior."""
+        """The highest point of this objective, or of a surface built on it, such as a log posterior.
+
+        `search` climbs from the starts by Newton's method. If the peak's least curvature is below
+        `convincing`, it tries other starts too, in case there is a higher peak.
+        """
         family = self.family
-        # A second peak is common with three parameters or more, but a regression or a sum of causes adds
-        # none.
+        # A second peak is common with three parameters or more. A regression or a sum of causes adds none.
         if len(family.params) - len(family.regressors) > 2 and not family.causes:
             convincing = np.inf
         elif family.regressors:  # Far from the conditions of use, a true peak is a long ridge.
