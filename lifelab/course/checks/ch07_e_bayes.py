@@ -102,7 +102,7 @@ EXERCISES = [
                 "This puts the mean of b into the estimate. Average 1/(W + b) instead.",
             ),
         ],
-        hint="Average (r + a + 1)/(W + b). The top depends only on a, and the bottom only on b.",
+        hint="The estimate is r + a + 1 times 1/(W + b). Average each of those two factors.",
     ),
     Exercise(
         "e_bayes_linex",
