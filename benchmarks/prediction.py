@@ -14,7 +14,7 @@ from timing import best_time
 
 import lifelab as ll
 
-UNITS, TESTS, REFITS = 400, 1000, 300
+UNITS, TESTS, REFITS = 400, 1000, 500
 
 
 def coverage(failures: int) -> None:

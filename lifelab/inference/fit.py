@@ -39,6 +39,7 @@ class Fit:
         optimum.value[objective.events == 0] = (
             0.0  # that all units survive can be made as likely as we please
         )
+        # Along each principal axis of the peak, one standard error is 1/√curvature.
         self.estimates = intervals.Estimates(
             objective.family,
             objective.coordinates,

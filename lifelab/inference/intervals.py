@@ -133,8 +133,8 @@ def interval(estimates: Estimates, target: Target, z: float, method: str, loglik
         ends = np.array((wald if method == "wald" else log_wald)(estimates, target, z))
     # Ends that coincide mean a target with no slope at the estimate.
     # It may still jump nearby, as the Weibull's h(0) does at shape 1.
-    if (level := ~(ends[0] < ends[1]) & ~np.isnan(estimates.free[:, 0])).any():
-        ends = np.where(level, _extremes(estimates, target, _outline(estimates, z, method, loglik)), ends)
+    if (flat := ~(ends[0] < ends[1]) & ~np.isnan(estimates.free[:, 0])).any():
+        ends = np.where(flat, _extremes(estimates, target, _outline(estimates, z, method, loglik)), ends)
     return ends
 
 

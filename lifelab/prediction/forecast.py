@@ -59,7 +59,7 @@ def predict(
     >>> import lifelab as ll
     >>> forecast = ll.predict(ll.mle(ll.weibull, ll.load("generator_fans")), horizon=5000, rng=1)
     >>> round(forecast.expected, 2), forecast.interval(0.9, method="plug_in"), forecast.interval(0.9)
-    (9.87, (5, 15), (4, 18))
+    (9.87, (5, 15), (4, 19))
     """
     fit = result.fit if isinstance(result, Bootstrap) else result
     if not isinstance(fit, Fit | Posterior):
@@ -109,18 +109,21 @@ def _parameter_values(
 
 
 def _reweighted(fit: Fit, i: int, best: Array, size: int, rng: np.random.Generator) -> Array:
-    """Refits of sample i, in each of which every unit has a unit exponential weight in the log-likelihood.
+    """Refits of sample i, in each of which every unit has a random weight of mean 1 in the log-likelihood.
 
-    This is the fractional-random-weight bootstrap of Xu, Gotwalt, Hong, King and Meeker (2020).
+    This is the fractional-random-weight bootstrap of Xu, Gotwalt, Hong, King and Meeker (2020). Its
+    exponential weights give refits that spread too little when failures are few, much as a variance with
+    divisor n does. So with r failures and k parameters, the weights are gamma with variance 1 + (k + 1)/r.
     """
     values = np.full((size, len(best)), np.nan)
     if not fit.ok[i]:
         return values
     rows = grouped(fit.sample.rows.take([i]).ordered().merged(), fit.family.at(best))
+    shape = 1 / (1 + (len(best) + 1) / rows.n_failed[0])
     for some in chunks(size, rows.count.size):
         same = np.zeros(some.stop - some.start, int)
         copies = rows.take(same)
-        likelihood = Likelihood(fit.family, replace(copies, count=rng.gamma(copies.count)))
+        likelihood = Likelihood(fit.family, replace(copies, count=rng.gamma(shape * copies.count) / shape))
         likelihood.coordinates = fit.objective.coordinates.take(same + i)
         found = maximize(likelihood, fit.estimates.free[same + i], np.arange(len(same)))
         values[some] = np.where(found.is_maximum[:, None], likelihood.coordinates.values(found.free), np.nan)

@@ -111,5 +111,7 @@ def log_axis(ax: Axes, which: str) -> None:
     if axis.get_scale() != "log":
         getattr(ax, f"set_{which}scale")("log")
     axis.set_major_locator(_RoundLogTicks())
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_major_formatter(
+        FuncFormatter(lambda value, _: f"{value:,.0f}" if 1e4 <= value < 1e10 else f"{value:g}")
+    )
     axis.set_minor_locator(NullLocator())
