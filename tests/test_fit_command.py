@@ -10,7 +10,7 @@ from scipy import stats
 
 import lifelab as ll
 from lifelab.cli import main
-from lifelab.display.report import analysis, cautions, wording
+from lifelab.display.report import analysis, binning, cautions, wording
 from lifelab.families import BY_NAME
 
 ROWS = "12.5,1\n25,1\n31,1\n47.25,1\n58,1\n66,1\n" + "80,0\n" * 4
@@ -66,6 +66,23 @@ def test_many_rows_with_few_failures_get_profile_intervals(fit):
     for rate in result["fits"][0]["intervals"]["rate"]:
         expected = rate * (12 + 9 * 20_000)
         assert 2 * (2 * math.log(2 / expected) - 2 + expected) == pytest.approx(stats.chi2.ppf(0.95, 1), 1e-4)
+
+
+def test_binning_many_survivors_leaves_the_profile_intervals_as_they_are():
+    rng, n = np.random.default_rng(1), 8000
+    sample = ll.Sample(rng.lognormal(5, 1, n), np.arange(n) < 6, covariates={"lot": ["a", "b"] * (n // 2)})
+    exact = ll.mle(ll.accelerated(ll.weibull, lot=ll.Levels(["a", "b"])), sample)
+    binned = binning.binned_fit(exact)
+    assert len(binned.sample.count) < n / 2 and binned.sample.n == n
+    for target in ("lot_b", ll.life_quantile(0.1)):
+        assert binned.interval(target) == pytest.approx(exact.interval(target), rel=1e-4)
+
+
+def test_by_none_settles_the_other_columns_beside_a_stress(fit):
+    content = "hours,failed,volts,lot\n9,1,10,a\n7,1,10,b\n3,1,20,a\n2,1,20,b"
+    flags = ("--json", "--family", "exponential", "--inverse-power", "volts=5")
+    assert "--by none" in strict(fit(content, *flags)[1])["warnings"][0]
+    assert "lot" not in " ".join(strict(fit(content, *flags, "--by", "none")[1])["warnings"])
 
 
 def test_the_headline_ranges_over_the_families_that_fit_about_equally(fit):

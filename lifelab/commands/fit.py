@@ -86,7 +86,10 @@ def run(args: argparse.Namespace) -> int:
         [BY_NAME[name] for name in dict.fromkeys(names)],
         fit_flags.model(args, covariates, sample),
     )
-    analysis = analyse(sample, families, model, mission, list(map(str, doubts)))
+    asked = list(map(str, doubts))
+    if args.by == ["none"]:  # beside a stress, which the reader takes as leave to ask about other columns
+        asked = [doubt for doubt in asked if option("covariates", "none") not in doubt]
+    analysis = analyse(sample, families, model, mission, asked)
     if args.report:
         from lifelab.display.report.page import page  # loads matplotlib, which is slow
 

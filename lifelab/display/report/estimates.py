@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lifelab.display.report.binning import binned_fit
 from lifelab.errors import LifelabWarning, collected_warnings, warn
 from lifelab.families.family import Family
 from lifelab.inference.estimators import mle
@@ -79,6 +80,10 @@ class Result:
     def lives(self) -> dict[str, Estimate]:
         return {key: self.estimate(target, key) for key, target in self.targets.items()}
 
+    @cached_property
+    def _for_intervals(self) -> Fit:
+        return binned_fit(self.fit) if self.method == "profile" else self.fit
+
     def estimate(self, target: Any, key: str = "") -> Estimate:
         """With its 95% interval. A reliability has a one-sided lower bound instead."""
         if not self.is_ok:  # where a search happened to stop is not an estimate
@@ -86,7 +91,8 @@ class Result:
         with collected_warnings() as caught:
             side = "lower" if key == RELIABILITY else "both"
             found = Estimate(
-                self.fit.estimate(target), *self.fit.interval(target, method=self.method, side=side)
+                self.fit.estimate(target),
+                *self._for_intervals.interval(target, method=self.method, side=side),
             )
         for warning in caught:
             warn(f"{self.name}: {warning}", LifelabWarning)
