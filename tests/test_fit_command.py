@@ -120,6 +120,12 @@ def test_with_no_failure_there_are_bounds_for_stated_shapes(fit):
     assert "at least 93.4%" in result["headline"] and "Weibull shape of 1" in result["headline"]
 
 
+@pytest.mark.parametrize(("mission", "warned"), [("500", False), ("2000", True)])
+def test_a_bound_beyond_the_test_says_that_wear_out_would_lower_it(fit, mission, warned):
+    out = fit("hours,state,count\n1000,running,22", "--json", *WEIBULL_ONLY, "--mission", mission)[1]
+    assert ("If units wear out" in strict(out)["headline"]) == warned
+
+
 def test_with_no_failure_under_stress_nothing_is_said_of_use(fit):
     content = "hours,failed,count,volts\n100,0,5,10\n50,0,8,20"
     result = strict(fit(content, "--json", *WEIBULL_ONLY, "--inverse-power", "volts=5")[1])

@@ -111,6 +111,12 @@ def _bounds(analysis: Analysis) -> Iterator[str]:
             "That has 95% confidence if the hazard is constant (a Weibull shape of 1). The shape is assumed, "
             "not measured, and the table gives others."
         )
+        constant = {(*bound.conditions.values(),): bound.lowest for bound in bounds}
+        quoted = ["b10", *([RELIABILITY] if analysis.mission else [])]
+        for conditions, _, lowest in analysis.bounds:
+            if any(lowest[key] < constant[*conditions.values()][key] for key in quoted):
+                yield "If units wear out, less has been shown, since this reaches beyond the ages tested."
+                break
     elif bounds:
         yield "Where nothing failed, the table gives lower bounds for several assumed Weibull shapes."
 
