@@ -7,7 +7,7 @@ import json
 import sys
 from pathlib import Path
 
-from lifelab.commands import fit_flags
+from lifelab.display.report import flags
 from lifelab.display.report.analysis import DEFAULT_FAMILIES, analyse
 from lifelab.display.report.json_form import as_json
 from lifelab.display.report.terminal import as_text
@@ -77,14 +77,14 @@ def run(args: argparse.Namespace) -> int:
     for name in names:
         if name not in BY_NAME:
             raise ValueError(f"--family {name!r} is not a family. Choose from {', '.join(sorted(BY_NAME))}.")
-    covariates, mission = fit_flags.covariates(args), fit_flags.mission(args.mission)
+    covariates, mission = flags.covariates(args), flags.mission(args.mission)
     if args.report:
         _check_destination(args.report, Path(args.file))
     with collected_warnings() as doubts:
         sample = _read(args, covariates)
     families, model = (
         [BY_NAME[name] for name in dict.fromkeys(names)],
-        fit_flags.model(args, covariates, sample),
+        flags.model(args, covariates, sample),
     )
     asked = list(map(str, doubts))
     if args.by == ["none"]:  # beside a stress, which the reader takes as leave to ask about other columns
@@ -101,7 +101,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _read(args: argparse.Namespace, covariates: list[fit_flags.Covariate]) -> ReadSample:
+def _read(args: argparse.Namespace, covariates: list[flags.Covariate]) -> ReadSample:
     source = sys.stdin.buffer if args.file == "-" else Path(args.file)
     options = {name: getattr(args, name) for name in (*_READING_OPTIONS, "failure_code")}
     try:

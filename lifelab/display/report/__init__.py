@@ -1,5 +1,6 @@
 """What `lifelab fit` finds, and how it says so.
 
-`analysis` fits a `model` and gathers `estimates` and `checks`. `headline`, `tables` and `cautions` put them
-into words, which `terminal`, `json_form` and `page` lay out. Only `page` and `figures` load Matplotlib.
+`flags` names a `model`. `analysis` fits it, and gathers `estimates` and `checks`. `headline`, `tables` and
+`cautions` put them into words, which `terminal`, `json_form` and `page` lay out. Only `page` and `figures`
+load Matplotlib.
 """
