@@ -38,9 +38,9 @@ def restarted(entry, time, failed):
     return 0 * entry, time - entry, failed
 
 
-def quantile(q, entry, time, failed, method="profile"):
+def quantile(q, entry, time, failed, **how):
     fit, target = ll.mle(ll.weibull, ll.Sample(time, failed, entry=entry)), ll.life_quantile(q)
-    return fit.estimate(target), fit.interval(target, method=method)
+    return fit.estimate(target), fit.interval(target, **how)
 
 
 def pumps():
@@ -125,7 +125,7 @@ EXERCISES = [
             (lambda: quantile(0.1, *ignored(*pumps())), IGNORED),
             (lambda: quantile(0.1, *restarted(*pumps())), RESTARTED),
             (
-                lambda: quantile(0.1, *pumps(), "wald"),
+                lambda: quantile(0.1, *pumps(), method="wald"),
                 "The estimate is right, but that is the Wald interval. Ask for the profile interval.",
             ),
         ],
