@@ -29,9 +29,9 @@ def judge_bound(bound):
         return OWN_SURVIVORS
     if abs(bound - 729) < 10:
         return PLUG_IN_BOUND
-    if 1300 < bound < 1450:
+    if 1345 < bound < 1550:
         return TWO_SIDED
-    if not 1120 <= bound <= 1300:
+    if not 1120 <= bound <= 1345:
         return "Predict 200 hours ahead for a fleet of 5,000 units of age 0, and take the upper 95% bound."
     return None
 
@@ -57,10 +57,10 @@ def judge_spares(answer):
 
 def judge_too_few(chance):
     for value, within, hint in [
-        (0.125, 0.02, None),
-        (0.167, 0.02, "That counts 15 failures too, for which 15 spares are just enough."),
+        (0.13, 0.03, None),  # The lesson's weights give about 0.125, and those of `predict` 0.143.
+        (0.185, 0.025, "That counts 15 failures too, for which 15 spares are just enough."),
         (0.03, 0.002, "That is the plug-in chance. Use the predictive distribution."),
-        (0.875, 0.02, "That is the chance that they are enough."),
+        (0.87, 0.03, "That is the chance that they are enough."),
     ]:
         if abs(chance - value) < within:
             return hint
@@ -147,9 +147,9 @@ EXERCISES = [
     ),
     Exercise(
         "warranty_reserve_bound",
-        1215,
+        1255,
         judge=judge_bound,
-        slips=[(729, PLUG_IN_BOUND), (1350, TWO_SIDED), (7, OWN_SURVIVORS)],
+        slips=[(729, PLUG_IN_BOUND), (1415, TWO_SIDED), (7, OWN_SURVIVORS)],
     ),
     Exercise(
         "cracked_spares_chances",
