@@ -159,6 +159,7 @@ def test_faults_show_under_the_panel_and_the_test_hook_finds_them():
     ]
 
 
+@np.errstate(divide="warn")  # lifelines, which other tests use, leaves this off
 def test_a_redraw_shows_its_warnings_and_leaves_the_filters_alone():
     state, seen = (list(warnings.filters), warnings.showwarning), set()
 

@@ -7,6 +7,7 @@ while the gains vanish. The search tells the two apart by the curvature.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -61,8 +62,12 @@ class Optimum(Taylor):
     """Where each search ended."""
 
     is_maximum: Array
-    is_noisy: Array  # whether rounding error in the surface hides its shape there
+    is_noisy: Array  # whether rounding error may hide the surface's shape there
     drift: Array  # the direction of the last stretch of the path
+
+    @classmethod
+    def joined(cls, parts: Sequence[Optimum]) -> Optimum:
+        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
     @classmethod
     def known(cls, free: Array, value: Array, curvature: Array) -> Optimum:
@@ -83,8 +88,7 @@ def maximize(
         axes = np.broadcast_to(np.eye(k), (count, k, k))
         best = _expand(surface, start, axes, np.full((count, k), 1e-4), which)
         active, radius, drift = np.arange(count), np.ones((count, 1)), np.zeros((count, k))
-        result = Optimum(**vars(best[active]), is_maximum=active < 0, is_noisy=active < 0, drift=drift.copy())
-        steps = np.zeros(count, int)
+        ended: list[tuple[Array, Optimum]] = []
 
         for iteration in range(iterations + 1):
             step, rounding = best.newton_step(3.0), best.rounding
@@ -97,12 +101,14 @@ def maximize(
                 # The last step is so short that it needs no trial.
                 best.free = np.where(converged[:, None], best.moved(step), best.free)
                 best.value += np.where(converged, gain / 2, 0)
-                ended = active[done]
-                result[ended] = best[done]
-                result.is_maximum[ended], result.drift[ended] = converged[done], drift[done]
-                steps[ended] = iteration
+                # Quick convergence to a peak that is neither faint nor very sharp shows a smooth surface.
+                doubtful = ~converged | (iteration > 6) | (best.curvature[:, 0] < 0.03)
+                doubtful |= best.curvature[:, -1] > 1e5 * rounding
+                found = Optimum(**vars(best), is_maximum=converged, is_noisy=doubtful, drift=drift)
                 if done.all():
+                    ended.append((active, found))
                     break
+                ended.append((active[done], found[done]))
                 best, active, radius, drift = best[~done], active[~done], radius[~done], drift[~done]
 
             before = best.free
@@ -110,9 +116,9 @@ def maximize(
             moved = best.free - before
             drift = drift * np.exp(-np.abs(moved).max(axis=1, keepdims=True) / 3) + moved
 
-        # Quick convergence to a peak that is neither faint nor very sharp shows that the surface is smooth.
-        extreme = (result.curvature[:, 0] < 0.03) | (result.curvature[:, -1] > 1e5 * result.rounding)
-        if check and (doubtful := ~result.is_maximum | (steps > 6) | extreme).any():
+        places, parts = zip(*ended, strict=True)
+        result = parts[0] if len(parts) == 1 else Optimum.joined(parts)[np.concatenate(places).argsort()]
+        if check and (doubtful := result.is_noisy.copy()).any():
             result[doubtful] = _checked(surface, result[doubtful], which[doubtful])
     return result
 

@@ -40,9 +40,7 @@ def _best_of(surface: Surface, starts: Array, problems: Array) -> Optimum:
                 _merit(found).reshape(tries, -1).argmax(axis=0) * len(which) + np.arange(len(which))
             ]
         parts.append(found)
-    if len(parts) == 1:
-        return parts[0]
-    return Optimum(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+    return parts[0] if len(parts) == 1 else Optimum.joined(parts)
 
 
 def _merit(found: Optimum) -> Array:
