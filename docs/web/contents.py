@@ -14,8 +14,8 @@ OTHER_CHAPTERS = "More chapters"
 COMPANIONS = ("exercises", "solutions")
 AT_HAND = ["docs/glossary", "docs/formulas", "data/README"]
 MANUAL = (
-    "install input-formats fitting inspections-and-entry causes groups-and-stresses bayes studies "
-    "planning demonstration papers commands teaching performance architecture extending authoring api"
+    "install input-formats fitting inspections-and-entry groups-and-stresses causes prediction demonstration "
+    "bayes studies planning papers commands teaching performance architecture extending authoring api"
 )
 
 
