@@ -101,9 +101,8 @@ def from_ages(age: Any, count: Any, covariates: Any) -> Rows:
     columns = Columns("age", age)
     if columns.first.ndim > 1:
         raise DataError(f"age has shape {columns.first.shape}. Give one list of ages.")
-    age, count = columns.first, columns.numbers("count", count, COUNTS)
+    age, count = columns.first, _counts(columns, count)
     _refuse("age", age, ~((age >= 0) & (age < np.inf)), "Give each unit's time in service so far, 0 or more.")
-    _refuse("count", count, ~((count >= 0) & (count < 2**53) & (count == np.floor(count))), COUNTS)
     if not count.any():
         raise DataError("Every count is 0. Give at least one unit.")
     rows = Rows.at(age, False, count.astype(np.int64), covariates=_covariates(columns, covariates, count > 0))
@@ -113,8 +112,7 @@ def from_ages(age: Any, count: Any, covariates: Any) -> Rows:
 def _completed(
     columns: Columns, upper: Array, count: Any, entry: Any, cause: Any, covariates: Any
 ) -> tuple[Rows, bool]:
-    lower, count = columns.first, columns.numbers("count", 1 if count is None else count, COUNTS)
-    _refuse("count", count, ~((count >= 0) & (count < 2**53) & (count == np.floor(count))), COUNTS)
+    lower, count = columns.first, _counts(columns, 1 if count is None else count)
     real = count > 0
     _refuse(columns.name, lower, (upper == 0) & real, ABOVE_ZERO)
     entry = None if entry is None else _entry(columns, entry, upper, real)
@@ -124,6 +122,12 @@ def _completed(
         raise DataError("No unit spent any time on test. Give a row with a time and a count above 0.")
     rows = Rows(lower, upper, count.astype(np.int64), entry, cause, _covariates(columns, covariates, real))
     return rows.map(np.atleast_2d), lower.ndim == 2
+
+
+def _counts(columns: Columns, count: Any) -> Array:
+    count = columns.numbers("count", count, COUNTS)
+    _refuse("count", count, ~((count >= 0) & (count < 2**53) & (count == np.floor(count))), COUNTS)
+    return count
 
 
 def _entry(columns: Columns, entry: Any, upper: Array, real: Array) -> Array:

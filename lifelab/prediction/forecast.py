@@ -8,6 +8,7 @@ distribution is averaged over many plausible parameter values: bootstrap refits,
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -80,7 +81,7 @@ def predict(
         units = given or sample.rows.take([i]).select(sample.rows.survived[[i]])
         used = draws[i][~np.isnan(draws[i]).any(axis=1)]
         parts.append(FleetModel(family, units, best[i], used) if len(used) else None)
-    drawn = sum(draws.shape[1] for _ in best[~np.isnan(best[:, 0])])
+    drawn = draws.shape[1] * np.count_nonzero(~np.isnan(best[:, 0]))
     if (missing := drawn - sum(len(part.draws) for part in parts if part)) > 0.01 * drawn:
         warn(
             f"{missing} of {drawn} refits had no maximum, and the limits use only the rest, so they may be "
@@ -130,7 +131,7 @@ def _reweighted(fit: Fit, i: int, best: Array, size: int, rng: np.random.Generat
     return values
 
 
-@dataclass
+@dataclass(eq=False)
 class FleetModel:
     """The running units of one forecast, with the best parameter values and many plausible ones."""
 
@@ -209,6 +210,7 @@ class Forecast:
         """
         tail = (1 - two_sided_level(level, side)) / 2
 
+        @cache  # one search finds both ends
         def limits(part: FleetModel) -> Array:
             count = part.failures(0, self._horizon, method)
             low, high = count.quantile(np.array([tail, 1 - tail]))
