@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from lifelab.display.plot.diagnostics import PAPERS, POINTS, rule_paper
-from lifelab.display.plot.positions import plotting_positions
+from lifelab.display.plot.positions import plotting_positions, rows_in_use
 from lifelab.display.plot.shared import (
     axes,
     from_zero,
@@ -165,7 +165,7 @@ def cause_paper(
         if cause not in rows.cause_names():
             continue
         life = None if whole is None else model_targets.cause_alone(cause, whole)
-        alone = _others_withdrawn(rows if life is None else _in_use(rows, life), cause)
+        alone = _others_withdrawn(rows if life is None else rows_in_use(rows, life), cause)
         time, fraction = plotting_positions(alone, life)
         ax.plot(time, fraction, color=colour, label=_label(cause), **POINTS)[0].set_marker(marker)
         if life is not None and time.size:
@@ -182,19 +182,6 @@ def cause_paper(
     if legend and ax.get_legend_handles_labels()[0]:
         ax.legend(loc="lower right")
     return ax
-
-
-def _in_use(rows: Rows, life: Distribution) -> Rows:
-    """Each cause has a clock of its own, so the ages in use are those with the same H of that cause."""
-    if not life.family.covariates:
-        return rows
-    H = life.for_rows(rows).cumulative_hazard
-    moved = {
-        name: np.where((ages > 0) & (ages < np.inf), life.apply("inverse", H(ages)), ages)
-        for name in ("lower", "upper", "entry")
-        if (ages := getattr(rows, name)) is not None
-    }
-    return replace(rows, **moved)  # type: ignore[arg-type]
 
 
 def _others_withdrawn(rows: Rows, cause: str) -> Sample:

@@ -12,6 +12,7 @@ from lifelab.families.distribution import Distribution
 from lifelab.inference.fit import Fit
 from lifelab.inference.nonparametric.turnbull import without_a_family
 from lifelab.numerics.arrays import Array
+from lifelab.rows import Rows
 from lifelab.sample import Sample
 
 
@@ -50,11 +51,17 @@ def in_use(fit: Fit) -> Sample:
     """The fit's sample, with each age turned into the age in use that has the same fitted H."""
     if not fit.family.covariates or fit.status != "ok":
         return fit.sample
-    rows, life = fit.sample.rows, fit.distribution
+    return Sample.of(rows_in_use(fit.sample.rows, fit.distribution), False)
+
+
+def rows_in_use(rows: Rows, life: Distribution) -> Rows:
+    """The same for any life, such as that of one cause, which has a clock of its own."""
+    if not life.family.covariates:
+        return rows
+    H = life.for_rows(rows).cumulative_hazard
 
     def moved(ages: Array) -> Array:
-        H = life.for_rows(rows).cumulative_hazard(ages)
-        return np.where((ages > 0) & (ages < np.inf), life.apply("inverse", H), ages)
+        return np.where((ages > 0) & (ages < np.inf), life.apply("inverse", H(ages)), ages)
 
     entry = None if rows.entry is None else moved(rows.entry)
-    return Sample.of(replace(rows, lower=moved(rows.lower), upper=moved(rows.upper), entry=entry), False)
+    return replace(rows, lower=moved(rows.lower), upper=moved(rows.upper), entry=entry)
